@@ -1,0 +1,86 @@
+//! Links: the 32-bit names of nodes.
+
+use crate::sync::{Acquire, AtomicU32, Ordering, Relaxed, SeqCst};
+
+/// The two kinds of node. Each has a pool of its own, as they differ in size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Keys and values.
+    Leaf,
+    /// Keys and children.
+    Inner,
+}
+
+impl Kind {
+    /// Both kinds.
+    pub const ALL: [Self; 2] = [Self::Leaf, Self::Inner];
+}
+
+/// A slot's index and kind. A search tells a leaf from its link, without touching it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Link(pub(crate) u32);
+
+impl Link {
+    /// No node. Leaf slot 0 stays zeroed, so this also reads as an empty leaf.
+    pub const NIL: Self = Self::new(Kind::Leaf, 0);
+    /// Inner slot 0, whose first child is the root. It is never removed.
+    pub const ENTRY: Self = Self::new(Kind::Inner, 0);
+
+    #[inline(always)]
+    pub(crate) const fn new(kind: Kind, index: u32) -> Self {
+        Self(index << 1 | kind as u32)
+    }
+
+    /// The pool that the node is in.
+    #[inline(always)]
+    pub const fn kind(self) -> Kind {
+        if self.is_inner() { Kind::Inner } else { Kind::Leaf }
+    }
+
+    /// Whether the node has children.
+    #[inline(always)]
+    pub const fn is_inner(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    /// Whether this is [`Link::NIL`].
+    #[inline(always)]
+    pub const fn is_nil(self) -> bool {
+        self.0 == 0
+    }
+
+    #[inline(always)]
+    pub(crate) const fn index(self) -> u32 {
+        self.0 >> 1
+    }
+}
+
+/// A [`Link`] that is shared between threads.
+#[derive(Debug, Default)]
+#[repr(transparent)]
+pub struct AtomicLink(AtomicU32);
+
+#[allow(missing_docs, reason = "as on any atomic")]
+impl AtomicLink {
+    #[inline(always)]
+    pub fn load(&self, order: Ordering) -> Link {
+        Link(self.0.load(order))
+    }
+
+    #[inline(always)]
+    pub fn store(&self, link: Link, order: Ordering) {
+        self.0.store(link.0, order);
+    }
+
+    #[inline(always)]
+    pub fn swap(&self, link: Link, order: Ordering) -> Link {
+        Link(self.0.swap(link.0, order))
+    }
+
+    /// Compare-and-swap. A failure acquires if `order` is `SeqCst`, and is otherwise `Relaxed`.
+    #[inline(always)]
+    pub fn replace(&self, old: Link, new: Link, order: Ordering) -> bool {
+        let failure = if matches!(order, SeqCst) { Acquire } else { Relaxed };
+        self.0.compare_exchange(old.0, new.0, order, failure).is_ok()
+    }
+}

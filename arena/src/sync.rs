@@ -1,0 +1,108 @@
+//! The one source of atomics, and the two processor hints.
+//!
+//! `--cfg downtree_loom` swaps in loom's atomics and `--cfg downtree_hook` reports every atomic
+//! step to a checker, so the code that is checked is the code that ships.
+
+pub use core::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+#[cfg(downtree_hook)]
+pub use hooked::{AtomicU32, AtomicUsize, fence, set_hook};
+#[cfg(downtree_loom)]
+pub use loom::sync::atomic::{AtomicU32, AtomicUsize, fence};
+#[cfg(not(any(downtree_hook, downtree_loom)))]
+pub use portable_atomic::{AtomicU32, AtomicUsize, fence};
+
+/// Whether the target has caches that cores fight over, and no interrupt latency to protect.
+const HOSTED: bool = cfg!(all(
+    target_pointer_width = "64",
+    not(any(target_os = "none", downtree_hook, downtree_loom))
+));
+
+/// Steps aside after the `failures`th lost race in a row, so that the winner keeps its cache
+/// lines for a while. The pause is bounded and waits for no event.
+#[cold]
+pub fn back_off(failures: u32) {
+    if HOSTED {
+        for _ in 0..8 << failures.min(4) {
+            core::hint::spin_loop();
+        }
+    }
+}
+
+/// Starts loading every cache line of `*target`.
+#[inline(always)]
+pub fn prefetch<T>(target: *const T) {
+    /// Beyond this, a search reads too little of a node for the rest to be worth loading.
+    const MOST_BYTES: usize = 640;
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+    for offset in (0..size_of::<T>().min(MOST_BYTES)).step_by(64) {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(target.cast::<i8>().wrapping_add(offset)) };
+    }
+    let _ = (target, MOST_BYTES);
+}
+
+#[cfg(downtree_hook)]
+mod hooked {
+    extern crate std;
+
+    use super::Ordering;
+
+    static HOOK: std::sync::OnceLock<fn()> = std::sync::OnceLock::new();
+
+    /// Has `hook` called before every atomic step of every thread. The first call wins.
+    pub fn set_hook(hook: fn()) {
+        HOOK.get_or_init(|| hook);
+    }
+
+    fn step() {
+        if let Some(hook) = HOOK.get() {
+            hook();
+        }
+    }
+
+    pub fn fence(order: Ordering) {
+        step();
+        portable_atomic::fence(order);
+    }
+
+    macro_rules! hooked {
+        ($atomic:ident($int:ty): $($update:ident),*) => {
+            #[derive(Debug, Default)]
+            #[repr(transparent)]
+            pub struct $atomic(portable_atomic::$atomic);
+
+            impl $atomic {
+                pub fn load(&self, order: Ordering) -> $int {
+                    step();
+                    self.0.load(order)
+                }
+
+                pub fn store(&self, value: $int, order: Ordering) {
+                    step();
+                    self.0.store(value, order);
+                }
+
+                pub fn compare_exchange(
+                    &self,
+                    old: $int,
+                    new: $int,
+                    success: Ordering,
+                    failure: Ordering,
+                ) -> Result<$int, $int> {
+                    step();
+                    self.0.compare_exchange(old, new, success, failure)
+                }
+
+                $(pub fn $update(&self, value: $int, order: Ordering) -> $int {
+                    step();
+                    self.0.$update(value, order)
+                })*
+            }
+        };
+    }
+
+    hooked!(AtomicU32(u32): swap, fetch_add, fetch_sub, fetch_or);
+    hooked!(AtomicUsize(usize):);
+}

@@ -1,0 +1,42 @@
+//! A way to learn that something did not happen, which no counter's wraparound can fool.
+
+use crate::limits::MAX_HANDLES;
+use crate::sync::{AtomicU32, SeqCst};
+
+/// One flag for each seat. A seat raises its own; whoever causes the watched event lowers all.
+///
+/// The accesses are `SeqCst` so that raising, spoiling and asking fall into one order with the
+/// fences around the watched words.
+#[derive(Debug, Default)]
+pub(crate) struct Watch([AtomicU32; MAX_HANDLES / 32]);
+
+impl Watch {
+    /// Starts watching. Nobody lowers a flag afterwards, so this is usually just a load.
+    #[inline]
+    pub fn raise(&self, seat: usize) {
+        if !self.holds(seat) {
+            self.word(seat).fetch_or(1 << (seat % 32), SeqCst);
+        }
+    }
+
+    /// Whether the watch has not been spoiled since `seat` raised its flag.
+    #[inline]
+    pub fn holds(&self, seat: usize) -> bool {
+        self.word(seat).load(SeqCst) & 1 << (seat % 32) != 0
+    }
+
+    /// Lowers the flags of the first `handles` seats.
+    #[cold]
+    pub fn spoil(&self, handles: usize) {
+        for word in self.0.iter().take(handles.div_ceil(32)) {
+            if word.load(SeqCst) != 0 {
+                word.swap(0, SeqCst);
+            }
+        }
+    }
+
+    #[inline]
+    fn word(&self, seat: usize) -> &AtomicU32 {
+        &self.0[seat % MAX_HANDLES / 32]
+    }
+}
