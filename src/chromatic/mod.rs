@@ -1,0 +1,83 @@
+//! The map on a chromatic tree: a red-black tree whose rebalancing may lag behind its updates.
+//!
+//! It has the smallest code and needs the least memory for each handle, so it suits small chips.
+//!
+//! ```
+//! use downtree::chromatic::StaticMap;
+//!
+//! static NAMES: StaticMap<u8, &str, 16, 2> = StaticMap::new();
+//!
+//! let mut names = NAMES.handle()?;
+//! names.insert(7, "watchdog")?;
+//! assert_eq!(names.get(&7), Some("watchdog"));
+//! # Ok::<(), Box<dyn core::error::Error>>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod steps;
+
+use crate::Policy;
+use crate::template::{Retry, Summary, Walk};
+use crate::tree::binary::{Balance, Binary};
+use crate::tree::{Tree, aliases, rule};
+
+aliases!(Chromatic);
+
+/// The chromatic tree of Nurmi and Soisalon-Soininen, as Brown, Ellen and Ruppert made it
+/// lock-free.
+///
+/// An update rebalances once its path has more than `SLACK` violations, which is at most 32. With 0
+/// a quiet tree is red-black; more trades a slightly taller tree for fewer rebalancing steps.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Chromatic<const SLACK: u8 = 6>;
+
+/// A node's label. Every path from the root to a leaf has the same total weight.
+type Weight = u16;
+
+const RED: Weight = 0;
+const BLACK: Weight = 1;
+
+impl<const SLACK: u8> Tree for Chromatic<SLACK> {}
+
+impl<const SLACK: u8> Balance for Chromatic<SLACK> {
+    const SLACK: u32 = SLACK as u32;
+    const STEPS: &'static [&'static str] = steps::NAMES;
+    const LEAF: Weight = BLACK;
+
+    #[inline(always)]
+    fn after_insert(leaf: Weight) -> Weight {
+        leaf - 1
+    }
+
+    #[inline(always)]
+    fn after_remove(parent: Weight, sibling: Weight) -> Weight {
+        parent + sibling
+    }
+
+    #[inline(always)]
+    fn at_root(_: Weight) -> Weight {
+        BLACK
+    }
+
+    /// A red child of a red parent is one violation, and so is each unit of weight beyond black.
+    #[inline(always)]
+    fn violations(above: Weight, weight: Weight) -> u32 {
+        u32::from(weight).saturating_sub(1) + u32::from(above | weight == RED)
+    }
+
+    fn rebalance<K: Clone, V: Clone, P: Policy>(
+        walk: Walk<'_, Binary<K, V>, P>,
+    ) -> Result<usize, Retry> {
+        steps::rebalance::<Self, K, V, P>(walk)
+    }
+
+    fn weight(weight: Weight) -> u32 {
+        weight.into()
+    }
+
+    fn inspect(node: Summary, _: &[Summary]) -> Result<(), &'static str> {
+        rule(node.is_inner() || node.label() != RED, "no leaf is red")
+    }
+}

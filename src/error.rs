@@ -1,0 +1,162 @@
+//! Why an update did not happen. Whatever the caller passed in comes back.
+//!
+//! The errors print no keys or values, so they are errors whatever those types are.
+
+use core::error::Error;
+use core::fmt;
+
+/// Under [`Quiescence`](crate::Quiescence): another handle is holding up reclamation, and no spare
+/// node is left. The update had no effect, and can be made again once that handle has moved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Stalled;
+
+impl fmt::Display for Stalled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(STALLED)
+    }
+}
+
+impl Error for Stalled {}
+
+/// Why an insert was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The key is new and the map is at its capacity, counting inserts and removals in progress.
+    Full,
+    /// As [`Stalled`]; never under the default policy.
+    Stalled,
+}
+
+/// An insert was refused.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct InsertError<K, V> {
+    /// The caller's key.
+    pub key: K,
+    /// The caller's value.
+    pub value: V,
+    /// Why.
+    pub reason: Refusal,
+}
+
+/// Why [`insert_if_absent`](crate::map::Handle::insert_if_absent) inserted nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InsertIfAbsentError<K, V> {
+    /// The key is in the map.
+    Present {
+        /// The caller's key.
+        key: K,
+        /// The caller's value.
+        value: V,
+        /// The value in the map.
+        current: V,
+    },
+    /// The key is not in the map, and was refused.
+    Refused(InsertError<K, V>),
+}
+
+/// Why [`remove_if`](crate::map::Handle::remove_if) removed nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RemoveIfError<V> {
+    /// The key is not in the map.
+    Absent,
+    /// The condition does not hold for this, the value in the map.
+    Mismatch(V),
+}
+
+/// Why [`compare_exchange`](crate::map::Handle::compare_exchange) stored nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ExchangeError<V> {
+    /// The key is not in the map.
+    Absent {
+        /// The caller's value.
+        new: V,
+    },
+    /// The value in the map is not the expected one.
+    Mismatch {
+        /// The value in the map.
+        current: V,
+        /// The caller's value.
+        new: V,
+    },
+    /// As [`Stalled`]; never under the default policy.
+    Stalled {
+        /// The caller's value.
+        new: V,
+    },
+}
+
+const ABSENT: &str = "the key is not in the map";
+const STALLED: &str = "a stalled handle is holding up reclamation";
+
+impl<K, V> InsertError<K, V> {
+    fn describe(&self) -> (&'static str, &'static str) {
+        match self.reason {
+            Refusal::Full => ("Full", "the map is full"),
+            Refusal::Stalled => ("Stalled", STALLED),
+        }
+    }
+}
+
+impl<K, V> InsertIfAbsentError<K, V> {
+    fn describe(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Present { .. } => ("Present", "the key is in the map already"),
+            Self::Refused(error) => error.describe(),
+        }
+    }
+}
+
+impl<V> RemoveIfError<V> {
+    fn describe(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Absent => ("Absent", ABSENT),
+            Self::Mismatch(_) => ("Mismatch", "the value does not meet the condition"),
+        }
+    }
+}
+
+impl<V> ExchangeError<V> {
+    fn describe(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Absent { .. } => ("Absent", ABSENT),
+            Self::Mismatch { .. } => ("Mismatch", "the value is not the expected one"),
+            Self::Stalled { .. } => ("Stalled", STALLED),
+        }
+    }
+}
+
+/// Makes errors of types whose `describe` gives a case's name and its message.
+macro_rules! described_errors {
+    ($($name:ident<$($param:ident),*>),*) => {$(
+        impl<$($param),*> fmt::Debug for $name<$($param),*> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write!(f, "{}({})", stringify!($name), self.describe().0)
+            }
+        }
+
+        impl<$($param),*> fmt::Display for $name<$($param),*> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(self.describe().1)
+            }
+        }
+
+        impl<$($param),*> Error for $name<$($param),*> {}
+
+        #[cfg(feature = "defmt")]
+        impl<$($param),*> defmt::Format for $name<$($param),*> {
+            fn format(&self, f: defmt::Formatter<'_>) {
+                defmt::write!(f, "{=str}({=str})", stringify!($name), self.describe().0);
+            }
+        }
+    )*};
+}
+
+described_errors!(InsertError<K, V>, InsertIfAbsentError<K, V>, RemoveIfError<V>, ExchangeError<V>);

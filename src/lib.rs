@@ -1,0 +1,94 @@
+//! A lock-free ordered map over a fixed arena, for code that has no heap and may not block:
+//! firmware, RTOS tasks, interrupt handlers and kernel modules.
+//!
+//! ```
+//! use downtree::chromatic::StaticMap;
+//!
+//! // 256 keys and 4 handles, in `.bss`.
+//! static TIMERS: StaticMap<u64, u16, 256, 4> = StaticMap::new();
+//!
+//! // One handle for each task, core or interrupt level.
+//! let mut timers = TIMERS.handle()?;
+//! timers.insert(1_000, 7)?;
+//! timers.insert(2_000, 8)?;
+//!
+//! let now = 1_500;
+//! assert_eq!(timers.pop_first_if(|at, _| *at <= now), Some((1_000, 7)));
+//! assert_eq!(timers.pop_first_if(|at, _| *at <= now), None);
+//! # Ok::<(), Box<dyn core::error::Error>>(())
+//! ```
+//!
+//! # Where to look
+//!
+//! - [`chromatic`], [`avl`] and [`btree`] each offer `Map`, `StaticMap`, `Set`, `StaticSet` and
+//!   their handles. Start with `chromatic` on a microcontroller, and with `btree` on a host.
+//! - [`map::Handle`] has the operations, and [`map::MapIn`] the constructors.
+//! - [`template`] is for writing a lock-free tree of your own.
+//!
+//! # Guarantees
+//!
+//! Under the default policy, [`Hazard`]:
+//!
+//! - Each single-key and nearest-key operation, pop and snapshot takes effect at one instant.
+//! - A handle that stops for ever, at any instruction, holds up no other.
+//! - Only a new key can be refused, and only if the map holds `capacity` keys, counting inserts and
+//!   removals in progress.
+//! - Nothing is allocated after construction, and nothing recurses.
+//! - A panic or a lie in `Ord`, `Clone`, `Drop` or a closure is never undefined behaviour, and
+//!   after a panic the map still works at full capacity.
+//!
+//! # Features
+//!
+//! None is on by default.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `alloc` | `with_capacity` |
+//! | `std` | `alloc`, and huge pages for large maps on Linux |
+//! | `bumpalo` | `new_in_bump` |
+//! | `critical-section` | Atomics for cores without compare-and-swap; the program supplies the section |
+//! | `defmt` | `Format` for errors, statistics and maps |
+//! | `serde` | `Serialize`, `Deserialize`, and `DeserializeSeed` for handles |
+//! | `events` | Each handle's counts of helping and rebalancing |
+
+#![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+/// Implements `Debug` by the name alone, for a type whose fields would tell a reader nothing.
+macro_rules! opaque_debug {
+    ($name:ident<$($argument:tt),*> where $($parameters:tt)*) => {
+        impl<$($parameters)*> core::fmt::Debug for $name<$($argument),*> {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+pub mod avl;
+pub mod btree;
+pub mod chromatic;
+pub mod map;
+pub mod set;
+pub mod template;
+
+mod error;
+#[cfg(feature = "events")]
+mod events;
+mod policy;
+mod scx;
+#[cfg(feature = "serde")]
+mod serde;
+mod tree;
+
+pub use downtree_arena::{Hazard, NoHandle, Quiescence, SizeError};
+pub use error::{ExchangeError, InsertError, InsertIfAbsentError, Refusal, RemoveIfError, Stalled};
+#[cfg(feature = "events")]
+pub use events::Events;
+pub use map::audit::{CheckError, Stats};
+pub use policy::Policy;
+pub use tree::Tree;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,0 +1,104 @@
+//! The handle, and what it can do without touching the tree.
+
+use core::fmt;
+
+use downtree_arena::{Arena, Quota};
+
+use crate::{Hazard, NoHandle, Policy, Tree, template};
+
+/// One thread's, task's or interrupt level's access to a map. Dropping it frees its place.
+///
+/// Its type depends on neither the storage nor the capacity. It is `Send`, so it can be kept in a
+/// task's local state.
+///
+/// No method waits for another handle, masks interrupts or allocates. *Atomic* means that a call
+/// takes effect at one instant between its start and its return. *Lock-free* means that it starts
+/// again only when another handle has made progress. Costs are for n keys, without contention.
+///
+/// A method that returns `P::Outcome<X>` returns plain `X` under the default policy: see
+/// [`Policy::Outcome`].
+///
+/// Results are clones, since other handles may still be reading the originals. An original is
+/// dropped later, inside an update, [`reclaim`](Self::reclaim) or drop of *any* handle of the map.
+pub struct Handle<'a, K, V, T: Tree, P: Policy = Hazard> {
+    pub(super) tree: template::Handle<'a, T::Shape<K, V>, P>,
+    pub(super) quota: Quota<'a>,
+    #[cfg(feature = "events")]
+    steps: [u32; crate::tree::MOST_STEPS],
+}
+
+impl<'a, K, V, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
+    #[inline]
+    pub(super) fn new(arena: Arena<'a, T::Shape<K, V>, P>) -> Result<Self, NoHandle> {
+        let tree = template::Handle::new(arena)?;
+        Ok(Self {
+            quota: tree.seat.quota(),
+            tree,
+            #[cfg(feature = "events")]
+            steps: Default::default(),
+        })
+    }
+
+    /// As the map's [`capacity`](super::MapIn::capacity).
+    pub fn capacity(&self) -> usize {
+        self.quota.total()
+    }
+
+    /// As the map's [`len`](super::MapIn::len).
+    pub fn len(&self) -> usize {
+        self.quota.spent()
+    }
+
+    /// As the map's [`is_empty`](super::MapIn::is_empty).
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Drops the keys and values that this handle has removed or replaced, and those that dropped
+    /// handles left behind, unless some handle may still be reading them.
+    ///
+    /// Capacity never depends on this; it only makes destructors run sooner. Lock-free, O(handles).
+    ///
+    /// ```
+    /// # use std::sync::Arc;
+    /// # let map = downtree::chromatic::StaticMap::<u32, Arc<()>, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// let buffer = Arc::new(());
+    /// map.insert(1, buffer.clone()).unwrap();
+    /// map.remove(&1);
+    /// map.reclaim();
+    /// assert_eq!(Arc::strong_count(&buffer), 1);
+    /// ```
+    pub fn reclaim(&mut self) {
+        self.tree.reclaim();
+    }
+
+    /// The helping and rebalancing that this handle has done.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, (), 64, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// (0..64).for_each(|key| _ = map.insert(key, ()));
+    /// assert!(map.events().steps().any(|(_, count)| count > 0));
+    /// ```
+    #[cfg(feature = "events")]
+    pub fn events(&self) -> crate::Events {
+        crate::Events { helped: self.tree.seat.helped().get(), names: T::STEPS, steps: self.steps }
+    }
+
+    #[inline(always)]
+    pub(super) fn record(&mut self, step: usize) {
+        debug_assert!(step < T::STEPS.len());
+        #[cfg(feature = "events")]
+        {
+            self.steps[step] = self.steps[step].wrapping_add(1);
+        }
+    }
+}
+
+impl<K, V, T: Tree, P: Policy> fmt::Debug for Handle<'_, K, V, T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (len, capacity) = (self.len(), self.capacity());
+        f.debug_struct("Handle").field("len", &len).field("capacity", &capacity).finish()
+    }
+}

@@ -1,0 +1,220 @@
+//! The map, for any tree, reclamation policy and storage.
+//!
+//! Most programs need only the aliases in [`chromatic`](crate::chromatic), [`avl`](crate::avl) or
+//! [`btree`](crate::btree). Use these names to set a parameter, or to write generic code:
+//!
+//! ```
+//! use downtree::{Quiescence, chromatic::Chromatic, map::StaticMap};
+//!
+//! // Strictly balanced, with wait-free look-ups and 100 extra spare nodes of each kind.
+//! static ROUTES: StaticMap<u32, u8, 64, 2, Chromatic<0>, Quiescence<100>> = StaticMap::new();
+//!
+//! let mut routes = ROUTES.handle()?;
+//! routes.insert(0x0a00_0000, 3)?;
+//! assert_eq!(routes.remove(&0x0a00_0000)?, Some(3));
+//! # Ok::<(), Box<dyn core::error::Error>>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+pub(crate) mod audit;
+mod edit;
+mod handle;
+mod iter;
+mod read;
+pub(crate) mod scan;
+pub(crate) mod search;
+mod storage;
+mod write;
+
+use core::alloc::Layout;
+use core::fmt;
+use core::mem::MaybeUninit;
+
+use downtree_arena::{Inline, PlanFor, Region};
+
+pub use handle::Handle;
+pub use iter::{Iter, Range};
+pub use storage::{Dynamic, Fixed, Storage};
+
+use crate::{CheckError, Hazard, NoHandle, Policy, SizeError, Stats, Tree};
+use storage::plan;
+
+/// A lock-free ordered map whose memory is sized at run time.
+pub type Map<'m, K, V, T, P = Hazard> = MapIn<K, V, T, P, Dynamic<'m>>;
+
+/// A lock-free ordered map of up to `CAPACITY` keys, for up to `HANDLES` handles at once, with its
+/// memory inside it.
+pub type StaticMap<K, V, const CAPACITY: usize, const HANDLES: usize, T, P = Hazard> =
+    MapIn<K, V, T, P, Fixed<CAPACITY, HANDLES>>;
+
+/// A lock-free ordered map in storage `M`: a [`Map`] or a [`StaticMap`].
+///
+/// Share it by reference, and work on it through a [`Handle`]. It is `Sync` if `K` and `V` are
+/// `Send` and `Sync`. Its bytes are not a storage format.
+pub struct MapIn<K, V, T: Tree, P: Policy, M: Storage>(M::Memory<K, V, T, P>);
+
+impl<K, V, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize>
+    StaticMap<K, V, CAPACITY, HANDLES, T, P>
+{
+    /// An empty map. It is all zeros, so a `static` one takes no flash and no start-up code.
+    ///
+    /// ```
+    /// use downtree::chromatic::StaticMap;
+    ///
+    /// static TIMERS: StaticMap<u64, u16, 256, 4> = StaticMap::new();
+    /// assert_eq!(TIMERS.capacity(), 256);
+    /// ```
+    ///
+    /// `HANDLES` must be 1 to 256, and an impossible size does not compile:
+    ///
+    /// ```compile_fail,E0080
+    /// # use downtree::chromatic::StaticMap;
+    /// static TIMERS: StaticMap<u64, u16, 256, 0> = StaticMap::new();
+    /// ```
+    pub const fn new() -> Self {
+        Self(Inline::new())
+    }
+}
+
+impl<K, V, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize> Default
+    for StaticMap<K, V, CAPACITY, HANDLES, T, P>
+{
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<'m, K, V, T: Tree, P: Policy> Map<'m, K, V, T, P> {
+    /// The size and alignment of the memory for `capacity` keys and `handles` handles.
+    ///
+    /// ```
+    /// use downtree::chromatic::Map;
+    ///
+    /// let layout = Map::<u64, u64>::layout(100_000, 4).unwrap();
+    /// assert!(layout.size() < 64 * 100_000);
+    /// ```
+    pub const fn layout(capacity: usize, handles: usize) -> Result<Layout, SizeError> {
+        PlanFor::layout(plan::<K, V, T, P>(capacity, handles))
+    }
+
+    /// Makes an empty map in the caller's bytes, which may be dirty, and zeroes them.
+    ///
+    /// A misaligned buffer needs up to `layout.align() - 1` bytes more than [`layout`](Self::layout).
+    ///
+    /// ```
+    /// use core::mem::MaybeUninit;
+    /// use downtree::{SizeError, chromatic::Map};
+    ///
+    /// let mut buffer = [MaybeUninit::uninit(); 16_384];
+    /// let too_many = Map::<u32, u32>::new_in(&mut buffer, 1000, 1).err();
+    /// assert!(matches!(too_many, Some(SizeError::ShortBuffer { .. })));
+    /// assert!(Map::<u32, u32>::new_in(&mut buffer, 100, 1).is_ok());
+    /// ```
+    pub fn new_in(
+        buffer: &'m mut [MaybeUninit<u8>],
+        capacity: usize,
+        handles: usize,
+    ) -> Result<Self, SizeError> {
+        Region::new_in(buffer, plan::<K, V, T, P>(capacity, handles)?).map(Self)
+    }
+
+    /// Makes an empty map with one allocation from `bump`.
+    ///
+    /// ```
+    /// let bump = bumpalo::Bump::new();
+    /// let map = downtree::chromatic::Map::<u32, u32>::new_in_bump(&bump, 100, 2).unwrap();
+    /// assert_eq!(map.capacity(), 100);
+    /// ```
+    #[cfg(feature = "bumpalo")]
+    pub fn new_in_bump(
+        bump: &'m bumpalo::Bump,
+        capacity: usize,
+        handles: usize,
+    ) -> Result<Self, SizeError> {
+        Region::new_in_bump(bump, plan::<K, V, T, P>(capacity, handles)?).map(Self)
+    }
+
+    /// Makes an empty map with one heap allocation. It borrows nothing, so `'m` may be `'static`.
+    ///
+    /// With feature `std` on Linux, a map of 2 MiB or more asks for huge pages.
+    ///
+    /// ```
+    /// let map = downtree::chromatic::Map::with_capacity(8, 2).unwrap();
+    /// map.handle().unwrap().insert("key", 1).unwrap();
+    /// ```
+    #[cfg(feature = "alloc")]
+    pub fn with_capacity(capacity: usize, handles: usize) -> Result<Self, SizeError> {
+        Region::on_heap(plan::<K, V, T, P>(capacity, handles)?).map(Self)
+    }
+}
+
+impl<K, V, T: Tree, P: Policy, M: Storage> MapIn<K, V, T, P, M> {
+    /// Takes a handle, unless all are in use.
+    ///
+    /// Lock-free, O(handles), and cheap enough for one call inside an interrupt handler.
+    ///
+    /// ```
+    /// let map = downtree::chromatic::StaticMap::<u32, u32, 8, 1>::new();
+    /// let only = map.handle().unwrap();
+    /// assert!(map.handle().is_err());
+    /// drop(only);
+    /// assert!(map.handle().is_ok());
+    /// ```
+    #[inline]
+    pub fn handle(&self) -> Result<Handle<'_, K, V, T, P>, NoHandle> {
+        Handle::new(M::arena(&self.0))
+    }
+
+    /// The most keys that the map can hold.
+    pub fn capacity(&self) -> usize {
+        M::arena(&self.0).quota(0).total()
+    }
+
+    /// How many keys the map holds. Wait-free, O(handles), and exact only while no update runs.
+    ///
+    /// ```
+    /// let map = downtree::chromatic::StaticMap::<u32, u32, 8, 1>::new();
+    /// map.handle().unwrap().insert(1, 10).unwrap();
+    /// assert_eq!((map.len(), map.is_empty()), (1, false));
+    /// ```
+    pub fn len(&self) -> usize {
+        M::arena(&self.0).quota(0).spent()
+    }
+
+    /// Whether [`len`](Self::len) is 0. For an atomic answer, use [`Handle::first`].
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Takes a handle and runs [`Handle::check`], the structural check.
+    pub fn check(&self) -> Result<Stats, CheckError>
+    where
+        K: Ord + Clone,
+        V: Clone,
+    {
+        self.handle()?.check()
+    }
+}
+
+/// Takes a handle to list the entries, and shows none if no handle is free.
+impl<K, V, T: Tree, P: Policy, M: Storage> fmt::Debug for MapIn<K, V, T, P, M>
+where
+    K: Ord + Clone + fmt::Debug,
+    V: Clone + fmt::Debug,
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.handle() {
+            Ok(mut handle) => f.debug_map().entries(handle.iter()).finish(),
+            Err(_) => f.debug_map().finish_non_exhaustive(),
+        }
+    }
+}
+
+/// Shows the length and the capacity.
+#[cfg(feature = "defmt")]
+impl<K, V, T: Tree, P: Policy, M: Storage> defmt::Format for MapIn<K, V, T, P, M> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "{{ {=usize} of {=usize} keys }}", self.len(), self.capacity());
+    }
+}

@@ -1,0 +1,251 @@
+//! The methods that leave the map as it is. None of them drops a key or value of the map's.
+
+use core::borrow::Borrow;
+use core::ops::Bound::{Excluded, Included, Unbounded};
+use core::ops::RangeBounds;
+
+use super::scan::Scan;
+use super::search::Target;
+use super::{Handle, Iter, Range};
+use crate::{Policy, Tree};
+
+pub(super) fn clone_entry<K: Clone, V: Clone>(key: &K, value: &V) -> (K, V) {
+    (key.clone(), value.clone())
+}
+
+impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
+    /// A clone of the key's value.
+    ///
+    /// Atomic, O(log n). Lock-free, and wait-free under [`Quiescence`](crate::Quiescence).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.get(&20), Some('b'));
+    /// assert_eq!(map.get(&25), None);
+    /// ```
+    #[inline]
+    pub fn get<Q>(&mut self, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.get_with(key, V::clone)
+    }
+
+    /// What `read` makes of the key's value, which is not cloned. `read` runs at most once.
+    ///
+    /// Atomic, O(log n), with the progress of [`get`](Self::get).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.get_with(&20, char::to_ascii_uppercase), Some('B'));
+    /// ```
+    #[inline]
+    pub fn get_with<Q, R>(&mut self, key: &Q, read: impl FnOnce(&V) -> R) -> Option<R>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (target, mut read) = (Target::Key(key), Some(read));
+        self.tree.query(
+            #[inline(always)]
+            |walk| {
+                walk.descend_by(
+                    #[inline(always)]
+                    |node| Some(target.child(node)),
+                )?;
+                let leaf = walk.node();
+                let value = target.position(leaf).ok().and_then(|index| leaf.values().get(index));
+                Ok(value.zip(read.take()).map(|(value, read)| read(value)))
+            },
+        )
+    }
+
+    /// Whether the key is in the map.
+    ///
+    /// Atomic, O(log n), with the progress of [`get`](Self::get).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert!(map.contains_key(&20));
+    /// ```
+    #[inline]
+    pub fn contains_key<Q>(&mut self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.get_with(key, |_| ()).is_some()
+    }
+
+    /// The entry with the least key above `key`.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.successor(&20), Some((30, 'c')));
+    /// ```
+    pub fn successor<Q>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.nearest(Scan::up_from(Excluded(key)), clone_entry)
+    }
+
+    /// The entry with the greatest key below `key`.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.predecessor(&20), Some((10, 'a')));
+    /// ```
+    pub fn predecessor<Q>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.nearest(Scan::down_from(Excluded(key)), clone_entry)
+    }
+
+    /// The entry with the least key at or above `key`.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.ceiling(&15), Some((20, 'b')));
+    /// ```
+    pub fn ceiling<Q>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.nearest(Scan::up_from(Included(key)), clone_entry)
+    }
+
+    /// The entry with the greatest key at or below `key`.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.floor(&25), Some((20, 'b')));
+    /// ```
+    pub fn floor<Q>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.nearest(Scan::down_from(Included(key)), clone_entry)
+    }
+
+    /// The entry with the least key.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.first(), Some((10, 'a')));
+    /// ```
+    pub fn first(&mut self) -> Option<(K, V)> {
+        self.nearest::<K, _>(Scan::up_from(Unbounded), clone_entry)
+    }
+
+    /// The entry with the greatest key.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.last(), Some((30, 'c')));
+    /// ```
+    pub fn last(&mut self) -> Option<(K, V)> {
+        self.nearest::<K, _>(Scan::down_from(Unbounded), clone_entry)
+    }
+
+    /// Iterates over the entries within `bounds`, in strict key order from either end. Reversed
+    /// bounds yield nothing.
+    ///
+    /// Not atomic: it yields every key that is present throughout, and may or may not yield one that
+    /// comes or goes meanwhile. Each entry was in the map at some time during the iteration.
+    /// Lock-free, with one O(log n) search for each batch of entries.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert!(map.range(15..).eq([(20, 'b'), (30, 'c')]));
+    /// assert_eq!(map.range(..30).next_back(), Some((20, 'b')));
+    /// ```
+    pub fn range<Q, R>(&mut self, bounds: R) -> Range<'_, 'a, K, V, Q, R, T, P>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        Range::new(self, bounds)
+    }
+
+    /// Iterates over all entries, as [`range`](Self::range) does.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.iter().map(|(_, value)| value).collect::<String>(), "abc");
+    /// ```
+    pub fn iter(&mut self) -> Iter<'_, 'a, K, V, T, P> {
+        self.range(..)
+    }
+
+    /// The first `N` entries within `bounds`, as they were at one instant.
+    ///
+    /// Atomic, lock-free, O(N + log n). It starts again if a leaf that it has read changes, so a
+    /// long snapshot of a busy range may take many tries. It uses 8 bytes of stack for each of `N`.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.snapshot::<2>(..), [(10, 'a'), (20, 'b')]);
+    /// ```
+    pub fn snapshot<const N: usize>(
+        &mut self,
+        bounds: impl RangeBounds<K>,
+    ) -> heapless::Vec<(K, V), N> {
+        self.at_one_instant(Scan::over(&bounds), clone_entry)
+    }
+}

@@ -1,0 +1,98 @@
+//! Finding one's way inside a node.
+
+use core::borrow::Borrow;
+use core::ops::Bound;
+
+use crate::template::{Node, Shape};
+
+/// Which leaf a search is for.
+pub(crate) enum Target<'q, Q: ?Sized> {
+    First,
+    Last,
+    Key(&'q Q),
+}
+
+impl<Q: ?Sized> Clone for Target<'_, Q> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<Q: ?Sized> Copy for Target<'_, Q> {}
+
+impl<Q: Ord + ?Sized> Target<'_, Q> {
+    /// The child of an inner node that leads to the target.
+    #[inline(always)]
+    pub fn child<S: Shape<Key: Borrow<Q>>>(self, inner: Node<'_, S>) -> usize {
+        match self {
+            Self::First => 0,
+            Self::Last => inner.keys().len(),
+            Self::Key(key) => count(inner.keys(), S::KEYS, |routing| routing.borrow() <= key),
+        }
+    }
+
+    /// The target's position in a leaf, or else where it would go.
+    #[inline(always)]
+    pub fn position<S: Shape<Key: Borrow<Q>>>(self, leaf: Node<'_, S>) -> Result<usize, usize> {
+        let keys = leaf.keys();
+        match self {
+            Self::First => keys.first().map(|_| 0).ok_or(0),
+            Self::Last => keys.len().checked_sub(1).ok_or(0),
+            Self::Key(key) => {
+                let index = count(keys, S::ENTRIES, |other| other.borrow() < key);
+                let found = keys.get(index).is_some_and(|other| other.borrow().cmp(key).is_eq());
+                if found { Ok(index) } else { Err(index) }
+            }
+        }
+    }
+}
+
+/// How many of a leaf's keys come before a range that starts at `bound`.
+#[inline]
+pub(super) fn before_start<S, Q>(leaf: Node<'_, S>, bound: Bound<&Q>) -> usize
+where
+    S: Shape<Key: Borrow<Q>>,
+    Q: Ord + ?Sized,
+{
+    match bound {
+        Bound::Included(key) => count(leaf.keys(), S::ENTRIES, |other| other.borrow() < key),
+        Bound::Excluded(key) => count(leaf.keys(), S::ENTRIES, |other| other.borrow() <= key),
+        Bound::Unbounded => 0,
+    }
+}
+
+/// How many of a leaf's keys do not come after a range that ends at `bound`.
+#[inline]
+pub(super) fn within_end<S, Q>(leaf: Node<'_, S>, bound: Bound<&Q>) -> usize
+where
+    S: Shape<Key: Borrow<Q>>,
+    Q: Ord + ?Sized,
+{
+    match bound {
+        Bound::Included(key) => before_start(leaf, Bound::Excluded(key)),
+        Bound::Excluded(key) => before_start(leaf, Bound::Included(key)),
+        Bound::Unbounded => leaf.keys().len(),
+    }
+}
+
+/// The length of the prefix that is `below`, among at most `most` keys.
+#[inline(always)]
+fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
+    /// The keys in each block of a two-step search.
+    const BLOCK: usize = 4;
+    let cheap_to_compare = size_of::<K>() <= 8 && !core::mem::needs_drop::<K>();
+
+    let Some(last) = keys.len().checked_sub(1) else { return 0 };
+    if most == 1 {
+        usize::from(below(&keys[0]))
+    } else if cheap_to_compare && cfg!(target_pointer_width = "64") {
+        // More comparisons than a binary search makes, but in two rounds of independent loads and
+        // with no branch to mispredict. Past the end, the last key stands in.
+        let below_at = |index: usize| usize::from(below(&keys[index.min(last)]));
+        let blocks: usize = (1..=most / BLOCK).map(|block| below_at(block * BLOCK - 1)).sum();
+        let within: usize = (0..BLOCK - 1).map(|offset| below_at(blocks * BLOCK + offset)).sum();
+        (blocks * BLOCK + within).min(keys.len())
+    } else {
+        keys.partition_point(below)
+    }
+}

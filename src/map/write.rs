@@ -1,0 +1,349 @@
+//! The methods that change the map.
+
+use core::borrow::Borrow;
+use core::ops::{Bound, RangeBounds};
+
+use super::Handle;
+use super::edit::Verdict;
+use super::read::clone_entry;
+use super::scan::Scan;
+use super::search::Target;
+use crate::{
+    ExchangeError, InsertError, InsertIfAbsentError, Policy, RemoveIfError, Stalled, Tree,
+};
+
+impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
+    /// Maps `key` to `value`, and returns the value that it had. A key that is present stays, and
+    /// the caller's is dropped.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// # Errors
+    ///
+    /// If the key is new and the map is full, the key and the value come back.
+    ///
+    /// ```
+    /// let map = downtree::chromatic::StaticMap::<u32, char, 1, 1>::new();
+    /// let mut map = map.handle().unwrap();
+    /// assert_eq!(map.insert(1, 'a'), Ok(None));
+    /// assert_eq!(map.insert(1, 'b'), Ok(Some('a')));
+    /// assert_eq!(map.insert(2, 'c').unwrap_err().value, 'c');
+    /// ```
+    #[inline]
+    pub fn insert(&mut self, key: K, value: V) -> Result<Option<V>, InsertError<K, V>> {
+        let (mut key, mut value) = (Some(key), Some(value));
+        self.put(&mut key, &mut value, true).map_err(|reason| InsertError {
+            key: unused(key),
+            value: unused(value),
+            reason,
+        })
+    }
+
+    /// Maps `key` to `value`, unless the key is present.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// # Errors
+    ///
+    /// If the key is present or the map is full, the key and the value come back.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// use downtree::InsertIfAbsentError::Present;
+    ///
+    /// assert_eq!(map.insert_if_absent(1, 'a'), Ok(()));
+    /// assert!(matches!(map.insert_if_absent(1, 'b'), Err(Present { current: 'a', .. })));
+    /// ```
+    pub fn insert_if_absent(&mut self, key: K, value: V) -> Result<(), InsertIfAbsentError<K, V>> {
+        let (mut key, mut value) = (Some(key), Some(value));
+        let Some(obstacle) = self.put(&mut key, &mut value, false).transpose() else {
+            return Ok(());
+        };
+        let (key, value) = (unused(key), unused(value));
+        Err(match obstacle {
+            Ok(current) => InsertIfAbsentError::Present { key, value, current },
+            Err(reason) => InsertIfAbsentError::Refused(InsertError { key, value, reason }),
+        })
+    }
+
+    /// Replaces the key's value by what `change` makes of it, and returns the value that it had.
+    /// Does nothing if the key is absent. `change` runs again if another handle gets in first.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.update(&20, char::to_ascii_uppercase), Some('b'));
+    /// assert_eq!(map.get(&20), Some('B'));
+    /// ```
+    pub fn update<Q>(&mut self, key: &Q, mut change: impl FnMut(&V) -> V) -> P::Outcome<Option<V>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        P::outcome(self.change(Target::Key(key), &mut None, |_, value, spare| {
+            *spare = Some(change(value));
+            Verdict::Replace(value.clone())
+        }))
+    }
+
+    /// Replaces the key's value by `new` if it equals `expected`, and returns the value that it had.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// # Errors
+    ///
+    /// If the key is absent or has another value, `new` comes back.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// use downtree::ExchangeError::Mismatch;
+    ///
+    /// assert_eq!(map.compare_exchange(&20, &'b', 'x'), Ok('b'));
+    /// assert_eq!(map.compare_exchange(&20, &'b', 'y'), Err(Mismatch { current: 'x', new: 'y' }));
+    /// ```
+    pub fn compare_exchange<Q>(
+        &mut self,
+        key: &Q,
+        expected: &V,
+        new: V,
+    ) -> Result<V, ExchangeError<V>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+        V: PartialEq,
+    {
+        let mut new = Some(new);
+        let outcome = self.change(Target::Key(key), &mut new, |_, value, _| {
+            if value == expected {
+                Verdict::Replace(Ok(value.clone()))
+            } else {
+                Verdict::Keep(Err(value.clone()))
+            }
+        });
+        match outcome {
+            Ok(Some(Ok(previous))) => Ok(previous),
+            Ok(Some(Err(current))) => Err(ExchangeError::Mismatch { current, new: unused(new) }),
+            Ok(None) => Err(ExchangeError::Absent { new: unused(new) }),
+            Err(Stalled) => Err(ExchangeError::Stalled { new: unused(new) }),
+        }
+    }
+
+    /// Removes the key, and returns the value that it had.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.remove(&20), Some('b'));
+    /// assert_eq!(map.remove(&20), None);
+    /// ```
+    #[inline]
+    pub fn remove<Q>(&mut self, key: &Q) -> P::Outcome<Option<V>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        P::outcome(self.take(Target::Key(key), |_, value| Some(value.clone())))
+    }
+
+    /// Removes the key if `condition` holds for its value, and returns that value. The condition may
+    /// be asked more than once.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// use downtree::RemoveIfError::Mismatch;
+    ///
+    /// assert_eq!(map.remove_if(&20, |value| *value == 'x'), Err(Mismatch('b')));
+    /// assert_eq!(map.remove_if(&20, |value| *value == 'b'), Ok('b'));
+    /// ```
+    pub fn remove_if<Q>(
+        &mut self,
+        key: &Q,
+        mut condition: impl FnMut(&V) -> bool,
+    ) -> P::Outcome<Result<V, RemoveIfError<V>>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let outcome = self.change(Target::Key(key), &mut None, |_, value, _| {
+            if condition(value) {
+                Verdict::Remove(Ok(value.clone()))
+            } else {
+                Verdict::Keep(Err(RemoveIfError::Mismatch(value.clone())))
+            }
+        });
+        P::outcome(outcome.map(|found| found.unwrap_or(Err(RemoveIfError::Absent))))
+    }
+
+    /// Removes the entry with the least key.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.pop_first(), Some((10, 'a')));
+    /// ```
+    #[inline]
+    pub fn pop_first(&mut self) -> P::Outcome<Option<(K, V)>> {
+        self.pop_first_if(|_, _| true)
+    }
+
+    /// Removes the entry with the least key, if `condition` holds for it. The condition may be
+    /// asked more than once.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.pop_first_if(|key, _| *key <= 15), Some((10, 'a')));
+    /// assert_eq!(map.pop_first_if(|key, _| *key <= 15), None);
+    /// ```
+    #[inline]
+    pub fn pop_first_if(
+        &mut self,
+        mut condition: impl FnMut(&K, &V) -> bool,
+    ) -> P::Outcome<Option<(K, V)>> {
+        P::outcome(
+            self.take::<K, _>(Target::First, |k, v| condition(k, v).then(|| clone_entry(k, v))),
+        )
+    }
+
+    /// Removes the entry with the greatest key.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.pop_last(), Some((30, 'c')));
+    /// ```
+    #[inline]
+    pub fn pop_last(&mut self) -> P::Outcome<Option<(K, V)>> {
+        self.pop_last_if(|_, _| true)
+    }
+
+    /// Removes the entry with the greatest key, if `condition` holds for it. The condition may be
+    /// asked more than once.
+    ///
+    /// Atomic, lock-free, O(log n).
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.pop_last_if(|key, _| *key >= 25), Some((30, 'c')));
+    /// assert_eq!(map.pop_last_if(|key, _| *key >= 25), None);
+    /// ```
+    #[inline]
+    pub fn pop_last_if(
+        &mut self,
+        mut condition: impl FnMut(&K, &V) -> bool,
+    ) -> P::Outcome<Option<(K, V)>> {
+        P::outcome(
+            self.take::<K, _>(Target::Last, |k, v| condition(k, v).then(|| clone_entry(k, v))),
+        )
+    }
+
+    /// Removes the entries that `keep` rejects, in key order. It may be asked more than once about
+    /// an entry.
+    ///
+    /// Atomic for each key, and sure to reach every key that is present throughout. Lock-free,
+    /// O(n log n). If it stalls, the removals so far stand.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// map.retain(|key, _| key % 20 == 10);
+    /// assert!(map.iter().eq([(10, 'a'), (30, 'c')]));
+    /// ```
+    pub fn retain(&mut self, keep: impl FnMut(&K, &V) -> bool) -> P::Outcome<()> {
+        P::outcome(self.sweep::<K>(Scan::over(&..), keep).map(drop))
+    }
+
+    /// Removes the entries within `bounds`, and returns how many this call removed.
+    ///
+    /// As [`retain`](Self::retain), at O(log n) for each key in the range.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.remove_range(15..), 2);
+    /// ```
+    pub fn remove_range<Q>(&mut self, bounds: impl RangeBounds<Q>) -> P::Outcome<usize>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        P::outcome(self.sweep(Scan::over(&bounds), |_, _| false))
+    }
+
+    /// Removes every entry, as [`retain`](Self::retain) does.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// map.clear();
+    /// assert!(map.is_empty());
+    /// ```
+    pub fn clear(&mut self) -> P::Outcome<()> {
+        self.retain(|_, _| false)
+    }
+
+    fn sweep<Q>(
+        &mut self,
+        scan: Scan<'_, Q>,
+        mut keep: impl FnMut(&K, &V) -> bool,
+    ) -> Result<usize, Stalled>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (mut removed, mut passed) = (0, None::<K>);
+        loop {
+            let start = passed.as_ref().map_or(scan.start, |key| Bound::Excluded(key.borrow()));
+            let Some(key) = self.nearest(Scan { start, ..scan }, |key, _| key.clone()) else {
+                return Ok(removed);
+            };
+            let gone = self.take::<K, _>(Target::Key(&key), |k, v| (!keep(k, v)).then_some(()))?;
+            removed += usize::from(gone.is_some());
+            passed = Some(key);
+        }
+    }
+}
+
+/// What the caller passed in, after an update that did not store it.
+#[inline(always)]
+fn unused<X>(given: Option<X>) -> X {
+    given.expect("only a successful SCX takes it")
+}

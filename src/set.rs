@@ -1,0 +1,309 @@
+//! The set: a [`map`](crate::map) whose values are `()`.
+//!
+//! Each method has the guarantees and the cost of the map's method that it names.
+//!
+//! ```
+//! use downtree::chromatic::StaticSet;
+//!
+//! static READY: StaticSet<u8, 32, 2> = StaticSet::new();
+//!
+//! let mut ready = READY.handle()?;
+//! assert!(ready.insert(5)? && ready.insert(3)? && !ready.insert(5)?);
+//! assert_eq!(ready.pop_first(), Some(3));
+//! assert!(ready.iter().eq([5]));
+//! # Ok::<(), Box<dyn core::error::Error>>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+use core::alloc::Layout;
+use core::borrow::Borrow;
+use core::fmt;
+use core::iter::FusedIterator;
+use core::mem::MaybeUninit;
+use core::ops::RangeBounds;
+
+use crate::map::scan::Scan;
+use crate::map::{Dynamic, Fixed, Handle, Map, MapIn, StaticMap, Storage};
+use crate::{
+    CheckError, Hazard, InsertError, InsertIfAbsentError, NoHandle, Policy, SizeError, Stats, Tree,
+};
+
+/// A lock-free ordered set whose memory is sized at run time.
+pub type Set<'m, K, T, P = Hazard> = SetIn<K, T, P, Dynamic<'m>>;
+
+/// A lock-free ordered set of up to `CAPACITY` keys, for up to `HANDLES` handles at once, with its
+/// memory inside it.
+pub type StaticSet<K, const CAPACITY: usize, const HANDLES: usize, T, P = Hazard> =
+    SetIn<K, T, P, Fixed<CAPACITY, HANDLES>>;
+
+/// A lock-free ordered set in storage `M`: a [`Set`] or a [`StaticSet`].
+#[cfg_attr(feature = "defmt", derive(defmt::Format), defmt(bound()))]
+pub struct SetIn<K, T: Tree, P: Policy, M: Storage>(MapIn<K, (), T, P, M>);
+
+impl<K, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize>
+    StaticSet<K, CAPACITY, HANDLES, T, P>
+{
+    /// An empty set. See [`MapIn::new`].
+    pub const fn new() -> Self {
+        Self(StaticMap::new())
+    }
+}
+
+impl<K, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize> Default
+    for StaticSet<K, CAPACITY, HANDLES, T, P>
+{
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<'m, K, T: Tree, P: Policy> Set<'m, K, T, P> {
+    /// The size and alignment of a set's memory. See [`MapIn::layout`].
+    pub const fn layout(capacity: usize, handles: usize) -> Result<Layout, SizeError> {
+        Map::<K, (), T, P>::layout(capacity, handles)
+    }
+
+    /// Makes an empty set in the caller's bytes. See [`MapIn::new_in`].
+    pub fn new_in(
+        buffer: &'m mut [MaybeUninit<u8>],
+        capacity: usize,
+        handles: usize,
+    ) -> Result<Self, SizeError> {
+        Map::new_in(buffer, capacity, handles).map(Self)
+    }
+
+    /// Makes an empty set with one allocation from `bump`. See [`MapIn::new_in_bump`].
+    #[cfg(feature = "bumpalo")]
+    pub fn new_in_bump(
+        bump: &'m bumpalo::Bump,
+        capacity: usize,
+        handles: usize,
+    ) -> Result<Self, SizeError> {
+        Map::new_in_bump(bump, capacity, handles).map(Self)
+    }
+
+    /// Makes an empty set with one heap allocation. See [`MapIn::with_capacity`].
+    #[cfg(feature = "alloc")]
+    pub fn with_capacity(capacity: usize, handles: usize) -> Result<Self, SizeError> {
+        Map::with_capacity(capacity, handles).map(Self)
+    }
+}
+
+impl<K, T: Tree, P: Policy, M: Storage> SetIn<K, T, P, M> {
+    /// Takes a handle, unless all are in use. See [`MapIn::handle`].
+    pub fn handle(&self) -> Result<SetHandle<'_, K, T, P>, NoHandle> {
+        self.0.handle().map(SetHandle)
+    }
+
+    /// The most keys that the set can hold.
+    pub fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
+    /// How many keys the set holds. See [`MapIn::len`].
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether the length is 0.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Runs the structural check. See [`MapIn::check`].
+    pub fn check(&self) -> Result<Stats, CheckError>
+    where
+        K: Ord + Clone,
+    {
+        self.0.check()
+    }
+}
+
+/// Takes a handle to list the keys, and shows none if no handle is free.
+impl<K: Ord + Clone + fmt::Debug, T: Tree, P: Policy, M: Storage> fmt::Debug for SetIn<K, T, P, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.handle() {
+            Ok(mut handle) => f.debug_set().entries(handle.iter()).finish(),
+            Err(_) => f.debug_set().finish_non_exhaustive(),
+        }
+    }
+}
+
+/// One thread's, task's or interrupt level's access to a set. See [`Handle`].
+pub struct SetHandle<'a, K, T: Tree, P: Policy = Hazard>(Handle<'a, K, (), T, P>);
+
+impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
+    /// Adds the key, and returns whether it is new. A key that is present stays. See [`Handle::insert_if_absent`].
+    pub fn insert(&mut self, key: K) -> Result<bool, InsertError<K, ()>> {
+        match self.0.insert_if_absent(key, ()) {
+            Ok(()) => Ok(true),
+            Err(InsertIfAbsentError::Present { .. }) => Ok(false),
+            Err(InsertIfAbsentError::Refused(error)) => Err(error),
+        }
+    }
+
+    /// Whether the key is in the set. See [`Handle::contains_key`].
+    pub fn contains<Q>(&mut self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.0.contains_key(key)
+    }
+
+    /// Removes the key, and returns whether it was present. See [`Handle::remove`].
+    pub fn remove<Q>(&mut self, key: &Q) -> P::Outcome<bool>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        map_outcome::<P, _, _>(self.0.remove(key), |value| value.is_some())
+    }
+
+    /// The least key above `key`. See [`Handle::successor`].
+    pub fn successor<Q>(&mut self, key: &Q) -> Option<K>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        key_of(self.0.successor(key))
+    }
+
+    /// The greatest key below `key`. See [`Handle::predecessor`].
+    pub fn predecessor<Q>(&mut self, key: &Q) -> Option<K>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        key_of(self.0.predecessor(key))
+    }
+
+    /// The least key at or above `key`. See [`Handle::ceiling`].
+    pub fn ceiling<Q>(&mut self, key: &Q) -> Option<K>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        key_of(self.0.ceiling(key))
+    }
+
+    /// The greatest key at or below `key`. See [`Handle::floor`].
+    pub fn floor<Q>(&mut self, key: &Q) -> Option<K>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        key_of(self.0.floor(key))
+    }
+
+    /// The least key. See [`Handle::first`].
+    pub fn first(&mut self) -> Option<K> {
+        key_of(self.0.first())
+    }
+
+    /// Removes the least key. See [`Handle::pop_first`].
+    pub fn pop_first(&mut self) -> P::Outcome<Option<K>> {
+        self.pop_first_if(|_| true)
+    }
+
+    /// Removes the least key, if `condition` holds for it. See [`Handle::pop_first_if`].
+    pub fn pop_first_if(&mut self, mut condition: impl FnMut(&K) -> bool) -> P::Outcome<Option<K>> {
+        map_outcome::<P, _, _>(self.0.pop_first_if(|key, ()| condition(key)), key_of)
+    }
+
+    /// The greatest key. See [`Handle::last`].
+    pub fn last(&mut self) -> Option<K> {
+        key_of(self.0.last())
+    }
+
+    /// Removes the greatest key. See [`Handle::pop_last`].
+    pub fn pop_last(&mut self) -> P::Outcome<Option<K>> {
+        self.pop_last_if(|_| true)
+    }
+
+    /// Removes the greatest key, if `condition` holds for it. See [`Handle::pop_last_if`].
+    pub fn pop_last_if(&mut self, mut condition: impl FnMut(&K) -> bool) -> P::Outcome<Option<K>> {
+        map_outcome::<P, _, _>(self.0.pop_last_if(|key, ()| condition(key)), key_of)
+    }
+
+    /// Iterates over the keys within `bounds`. See [`Handle::range`].
+    pub fn range<Q>(
+        &mut self,
+        bounds: impl RangeBounds<Q>,
+    ) -> impl DoubleEndedIterator<Item = K> + FusedIterator
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.0.range(bounds).map(|(key, ())| key)
+    }
+
+    /// Iterates over all keys. See [`Handle::iter`].
+    pub fn iter(&mut self) -> impl DoubleEndedIterator<Item = K> + FusedIterator {
+        self.range::<K>(..)
+    }
+
+    /// The first `N` keys within `bounds`, at one instant. See [`Handle::snapshot`].
+    pub fn snapshot<const N: usize>(&mut self, bounds: impl RangeBounds<K>) -> heapless::Vec<K, N> {
+        self.0.at_one_instant(Scan::over(&bounds), |key, ()| key.clone())
+    }
+
+    /// Removes the keys that `keep` rejects. See [`Handle::retain`].
+    pub fn retain(&mut self, mut keep: impl FnMut(&K) -> bool) -> P::Outcome<()> {
+        self.0.retain(|key, ()| keep(key))
+    }
+
+    /// Removes the keys within `bounds`, and counts them. See [`Handle::remove_range`].
+    pub fn remove_range<Q>(&mut self, bounds: impl RangeBounds<Q>) -> P::Outcome<usize>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.0.remove_range(bounds)
+    }
+
+    /// Removes every key. See [`Handle::clear`].
+    pub fn clear(&mut self) -> P::Outcome<()> {
+        self.0.clear()
+    }
+
+    /// The most keys that the set can hold. See [`Handle::capacity`].
+    pub fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
+    /// How many keys the set holds. See [`Handle::len`].
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether the length is 0. See [`Handle::is_empty`].
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Drops removed keys now. See [`Handle::reclaim`].
+    pub fn reclaim(&mut self) {
+        self.0.reclaim();
+    }
+
+    /// The same handle as one of a map, which can also measure and draw the tree.
+    pub fn as_map(&mut self) -> &mut Handle<'a, K, (), T, P> {
+        &mut self.0
+    }
+}
+
+impl<K, T: Tree, P: Policy> fmt::Debug for SetHandle<'_, K, T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+fn key_of<K>(entry: Option<(K, ())>) -> Option<K> {
+    entry.map(|(key, ())| key)
+}
+
+fn map_outcome<P: Policy, A, B>(outcome: P::Outcome<A>, f: impl FnOnce(A) -> B) -> P::Outcome<B> {
+    P::outcome(P::into_result(outcome).map(f))
+}

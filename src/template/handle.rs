@@ -1,0 +1,89 @@
+//! The loop that runs attempts until one succeeds.
+
+use core::fmt;
+
+use downtree_arena::sync::back_off;
+use downtree_arena::{Arena, Seat};
+
+use super::{Retry, Shape, Walk};
+use crate::{Hazard, NoHandle, Policy};
+
+/// An update found no free node, and had no effect.
+///
+/// Either the tree has outgrown the counts that its arena was made for, or the policy is
+/// [`Quiescence`](crate::Quiescence) and a handle is stalled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Exhausted;
+
+impl fmt::Display for Exhausted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the arena has no free node")
+    }
+}
+
+impl core::error::Error for Exhausted {}
+
+/// One thread's, task's or interrupt level's access to a tree. Dropping it frees its place.
+pub struct Handle<'m, S: Shape, P: Policy = Hazard> {
+    pub(crate) seat: Seat<'m, S, P>,
+}
+
+impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
+    #[inline]
+    pub(crate) fn new(arena: Arena<'m, S, P>) -> Result<Self, NoHandle> {
+        Ok(Self { seat: arena.seat()? })
+    }
+
+    /// Reads the tree: calls `attempt` with a walk at the root until it does not ask to retry.
+    ///
+    /// Each node that a walk reaches was in the tree at some instant of the attempt. Lock-free;
+    /// under [`Quiescence`](crate::Quiescence) a walk that only descends never retries.
+    #[inline(always)]
+    pub fn query<R>(
+        &mut self,
+        mut attempt: impl for<'a> FnMut(&mut Walk<'a, S, P>) -> Result<R, Retry>,
+    ) -> R {
+        loop {
+            let seat = self.seat.pin();
+            if let Ok(result) = attempt(&mut Walk::new(&seat)) {
+                return result;
+            }
+        }
+    }
+
+    /// Changes the tree: as [`query`](Self::query), but the closure owns the walk, and so can turn
+    /// it into an [`Update`](super::Update). Nodes that it builds and does not commit are dropped.
+    ///
+    /// Lock-free, provided that the closure retries only when a step tells it to, or after an SCX.
+    #[inline(always)]
+    pub fn update<R>(
+        &mut self,
+        mut attempt: impl for<'a> FnMut(Walk<'a, S, P>) -> Result<R, Retry>,
+    ) -> Result<R, Exhausted> {
+        let mut failures = 0_u32;
+        loop {
+            {
+                let seat = self.seat.pin();
+                let _drafts = seat.attempt();
+                if let Ok(result) = attempt(Walk::new(&seat)) {
+                    return Ok(result);
+                }
+            }
+            match self.seat.shortage() {
+                Some(kind) if !self.seat.recover(kind) => return Err(Exhausted),
+                Some(_) => {}
+                None => back_off(failures),
+            }
+            failures = failures.saturating_add(1);
+        }
+    }
+
+    /// Drops the nodes that this handle has removed and that no handle protects any longer.
+    pub fn reclaim(&mut self) {
+        self.seat.reclaim();
+    }
+}
+
+opaque_debug!(Handle<'_, S, P> where S: Shape, P: Policy);

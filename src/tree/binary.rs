@@ -1,0 +1,253 @@
+//! What the binary trees share: insertion, removal, and a way to write mirror cases once.
+
+use downtree_arena::{Bytes, Inner, Leaf};
+
+use super::{ABOVE_ROOT, Edit, Rules, rule};
+use crate::Policy;
+use crate::template::{Children, Nodes, Retry, Subtree, Summary, Update, Walk};
+
+/// One key in each inner node, and one entry in each leaf but the root of an empty tree.
+pub type Binary<K, V> = Nodes<K, V, 2, 1, 1>;
+
+/// How a binary tree keeps its balance. The methods named as in [`Rules`] mean the same.
+pub trait Balance: 'static {
+    const SLACK: u32;
+    /// Each step, followed by its mirror image.
+    const STEPS: &'static [&'static str];
+    /// The label of both leaves after an insertion.
+    const LEAF: u16;
+
+    /// The label of the inner node that takes a leaf's place in an insertion.
+    fn after_insert(leaf: u16) -> u16;
+    /// The label of the sibling that takes its parent's place in a removal.
+    fn after_remove(parent: u16, sibling: u16) -> u16;
+    /// What a label turns into at the root, where no violation is needed to keep paths equal.
+    fn at_root(label: u16) -> u16;
+
+    fn violations(above: u16, label: u16) -> u32;
+    fn rebalance<K: Clone, V: Clone, P: Policy>(
+        walk: Walk<'_, Binary<K, V>, P>,
+    ) -> Result<usize, Retry>;
+    fn weight(label: u16) -> u32;
+    fn inspect(node: Summary, children: &[Summary]) -> Result<(), &'static str>;
+}
+
+/// Which child.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    /// The side of its parent that the walk's ancestor `up` levels above is on.
+    #[inline]
+    pub fn of<K, V, P: Policy>(walk: &Walk<'_, Binary<K, V>, P>, up: usize) -> Self {
+        if walk.turn(up) == 0 { Self::Left } else { Self::Right }
+    }
+
+    #[inline]
+    pub fn other(self) -> Self {
+        if self == Self::Left { Self::Right } else { Self::Left }
+    }
+
+    /// Turns left and right into near and far, or back.
+    #[inline(always)]
+    fn orient<T>(self, a: T, b: T) -> [T; 2] {
+        if self == Self::Left { [a, b] } else { [b, a] }
+    }
+}
+
+/// An inner node in pieces: one that has been taken apart, or one that is to be built.
+pub struct Fork<'a, K> {
+    pub label: u16,
+    pub key: &'a K,
+    pub near: Subtree<'a>,
+    pub far: Subtree<'a>,
+}
+
+impl<'a, K> Fork<'a, K> {
+    #[inline(always)]
+    pub fn new(label: u16, key: &'a K, near: Subtree<'a>, far: Subtree<'a>) -> Self {
+        Self { label, key, near, far }
+    }
+
+    /// The same node, for an editor that has been [mirrored](Editor::mirror).
+    #[inline(always)]
+    pub fn mirrored(self) -> Self {
+        Self { near: self.far, far: self.near, ..self }
+    }
+}
+
+/// An update as seen from one side. Diagrams draw the near child on the left; with the right side
+/// as the near one, the same code performs the mirror image.
+pub struct Editor<'a, K, V, P: Policy> {
+    update: Update<'a, Binary<K, V>, P>,
+    near: Side,
+    at_root: bool,
+}
+
+impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
+    /// Begins to replace the walk's inner ancestor `up` levels above, and takes it apart. The side
+    /// that the walk left it by is the near one.
+    #[inline]
+    pub fn begin(walk: Walk<'a, Binary<K, V>, P>, up: usize) -> Result<(Self, Fork<'a, K>), Retry> {
+        let (near, at_root) = (Side::of(&walk, up - 1), walk.depth() == up);
+        let (update, top) = walk.llx(up)?;
+        let mut editor = Self { update, near, at_root };
+        let top = editor.open(top)?;
+        Ok((editor, top))
+    }
+
+    /// Swaps near and far from here on.
+    #[inline]
+    pub fn mirror(&mut self) {
+        self.near = self.near.other();
+    }
+
+    /// The label at the top of a subtree.
+    #[inline]
+    pub fn label(&self, subtree: &Subtree<'a>) -> Result<u16, Retry> {
+        self.update.peek(subtree).map(Summary::label)
+    }
+
+    /// Removes an inner node.
+    #[inline]
+    pub fn open(&mut self, subtree: Subtree<'a>) -> Result<Fork<'a, K>, Retry> {
+        let (node, children) = self.update.llx(subtree)?;
+        Ok(self.fork(node.summary().label(), &node.keys()[0], children))
+    }
+
+    #[inline(always)]
+    fn fork(&self, label: u16, key: &'a K, mut children: Children<'a>) -> Fork<'a, K> {
+        let mut next = || children.next().unwrap_or(Subtree::nil());
+        let [near, far] = self.near.orient(next(), next());
+        Fork { label, key, near, far }
+    }
+
+    /// Builds an inner node.
+    #[inline]
+    pub fn join(
+        &mut self,
+        label: u16,
+        key: &K,
+        near: Subtree<'a>,
+        far: Subtree<'a>,
+    ) -> Result<Subtree<'a>, Retry> {
+        self.update.inner(label, [key.clone()], self.near.orient(near, far))
+    }
+
+    /// Replaces the top of a subtree, leaf or inner node, by a copy with another label.
+    #[inline]
+    pub fn relabel(&mut self, subtree: Subtree<'a>, label: u16) -> Result<Subtree<'a>, Retry> {
+        let (node, children) = self.update.llx(subtree)?;
+        let key = &node.keys()[0];
+        match node.values().first() {
+            Some(value) => Ok(self.update.leaf(label)?.push(key.clone(), value.clone()).finish()),
+            None => {
+                let Fork { near, far, .. } = self.fork(label, key, children);
+                self.join(label, key, near, far)
+            }
+        }
+    }
+
+    /// Builds the top node of rebalancing step number `step` and commits. Returns the index in
+    /// `STEPS` of the step or of its mirror image.
+    #[inline]
+    pub fn commit<B: Balance>(mut self, step: usize, top: Fork<'a, K>) -> Result<usize, Retry> {
+        let new = self.join(self.top_label::<B>(top.label), top.key, top.near, top.far)?;
+        self.update.scx(new)?;
+        Ok(2 * step + self.near as usize)
+    }
+
+    #[inline(always)]
+    fn top_label<B: Balance>(&self, label: u16) -> u16 {
+        if self.at_root { B::at_root(label) } else { label }
+    }
+}
+
+/// The label of the walk's ancestor `up` levels above.
+#[inline(always)]
+pub fn label_above<K, V, P: Policy>(walk: &Walk<'_, Binary<K, V>, P>, up: usize) -> u16 {
+    walk.ancestor(up).map_or(ABOVE_ROOT, |node| node.summary().label())
+}
+
+impl<B: Balance> Rules for B {
+    type Shape<K, V> = Binary<K, V>;
+    type Filler<K, V> = (Bytes<Inner<Binary<K, V>>>, Bytes<Leaf<Binary<K, V>>>);
+    const FEWEST_ENTRIES: usize = 1;
+    const INNER_PER_LEAF: (usize, usize) = (1, 1);
+    const SLACK: u32 = {
+        assert!(B::SLACK <= 32, "the slack is at most 32");
+        B::SLACK
+    };
+    const STEPS: &'static [&'static str] = B::STEPS;
+
+    #[inline(always)]
+    fn violations(above: u16, label: u16) -> u32 {
+        B::violations(above, label)
+    }
+
+    /// `leaf` becomes `[new, leaf]` or `[leaf, new]`.
+    ///
+    /// The old leaf is copied even if its label stays, so that no leaf's key range ever shrinks.
+    #[inline]
+    fn insert<'a, K: Clone, V: Clone, P: Policy>(
+        walk: Walk<'a, Binary<K, V>, P>,
+        index: usize,
+        key: &K,
+    ) -> Result<Edit<'a, Binary<K, V>, P>, Retry> {
+        let (above, at_root) = (label_above(&walk, 1), walk.depth() == 0);
+        let (mut update, old) = walk.llx(0)?;
+        let (old, _) = update.llx(old)?;
+        let fresh = update.leaf(B::LEAF)?.gap().finish();
+        let ([old_key], [old_value]) = (old.keys(), old.values()) else {
+            return Ok(Edit { update, new: fresh, violations: 0 });
+        };
+        let copy = update.leaf(B::LEAF)?.push(old_key.clone(), old_value.clone()).finish();
+        let (near, routing_key) =
+            if index == 0 { (Side::Left, old_key) } else { (Side::Right, key) };
+        let mut editor = Editor { update, near, at_root };
+        let label = editor.top_label::<B>(B::after_insert(old.summary().label()));
+        let new = editor.join(label, routing_key, fresh, copy)?;
+        Ok(Edit { update: editor.update, new, violations: B::violations(above, label) })
+    }
+
+    /// `[leaf, sibling]` becomes `sibling`.
+    #[inline]
+    fn remove<'a, K: Clone, V: Clone, P: Policy>(
+        walk: Walk<'a, Binary<K, V>, P>,
+        _index: usize,
+    ) -> Result<Edit<'a, Binary<K, V>, P>, Retry> {
+        if walk.depth() == 0 {
+            // A field never goes back to nil, so an empty leaf stands for the empty tree.
+            let (mut update, old) = walk.llx(0)?;
+            update.llx(old)?;
+            let new = update.leaf(B::LEAF)?.finish();
+            return Ok(Edit { update, new, violations: 0 });
+        }
+        let above = label_above(&walk, 2);
+        let (mut editor, parent) = Editor::begin(walk, 1)?;
+        editor.update.llx(parent.near)?;
+        let label =
+            editor.top_label::<B>(B::after_remove(parent.label, editor.label(&parent.far)?));
+        let new = editor.relabel(parent.far, label)?;
+        Ok(Edit { update: editor.update, new, violations: B::violations(above, label) })
+    }
+
+    fn rebalance<K: Clone, V: Clone, P: Policy>(
+        walk: Walk<'_, Binary<K, V>, P>,
+    ) -> Result<usize, Retry> {
+        B::rebalance(walk)
+    }
+
+    fn weight(label: u16) -> u32 {
+        B::weight(label)
+    }
+
+    fn inspect(node: Summary, children: &[Summary], is_root: bool) -> Result<(), &'static str> {
+        rule(node.key_count() == 1 || (is_root && !node.is_inner()), "a node has one key")?;
+        rule(!is_root || node.label() == B::at_root(node.label()), "the root has no violation")?;
+        B::inspect(node, children)
+    }
+}
