@@ -1,0 +1,73 @@
+//! The maps that are measured.
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// One of downtree's trees with its default parameters.
+    Default,
+    /// One of them with another slack or width.
+    Shape,
+    /// One of them under the quiescence policy.
+    Quiescent,
+    /// Another crate's concurrent map.
+    Peer,
+    /// The standard library's map.
+    Baseline,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Structure {
+    pub name: &'static str,
+    pub kind: Kind,
+}
+
+pub const SKIP_LIST: &str = "crossbeam-skiplist";
+
+pub const ALL: [Structure; 20] = [
+    Structure::new("chromatic", Kind::Default),
+    Structure::new("avl", Kind::Default),
+    Structure::new("btree", Kind::Default),
+    Structure::new(SKIP_LIST, Kind::Peer),
+    Structure::new("scc", Kind::Peer),
+    Structure::new("concurrent-map", Kind::Peer),
+    Structure::new("ferntree", Kind::Peer),
+    Structure::new("arctic-map", Kind::Peer),
+    Structure::new("congee", Kind::Peer),
+    Structure::new("spin-btreemap", Kind::Baseline),
+    Structure::new("rwlock-btreemap", Kind::Baseline),
+    Structure::new("btreemap", Kind::Baseline),
+    Structure::new("chromatic-slack0", Kind::Shape),
+    Structure::new("avl-slack0", Kind::Shape),
+    Structure::new("btree-width4", Kind::Shape),
+    Structure::new("btree-width8", Kind::Shape),
+    Structure::new("btree-width32", Kind::Shape),
+    Structure::new("chromatic-quiescence", Kind::Quiescent),
+    Structure::new("avl-quiescence", Kind::Quiescent),
+    Structure::new("btree-quiescence", Kind::Quiescent),
+];
+
+impl Structure {
+    const fn new(name: &'static str, kind: Kind) -> Self {
+        Self { name, kind }
+    }
+
+    pub fn is_variant(self) -> bool {
+        matches!(self.kind, Kind::Shape | Kind::Quiescent)
+    }
+
+    pub fn is_concurrent(self) -> bool {
+        self.name != "btreemap"
+    }
+
+    pub fn takes_strings(self) -> bool {
+        self.name != "congee" && !self.is_variant()
+    }
+
+    /// The worker program that holds it.
+    pub fn program(self) -> &'static str {
+        match self.kind {
+            Kind::Default => "defaults",
+            Kind::Shape | Kind::Quiescent => "variants",
+            Kind::Peer | Kind::Baseline => "peers",
+        }
+    }
+}

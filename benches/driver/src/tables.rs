@@ -1,0 +1,266 @@
+//! The report's Markdown tables. A table with nothing measured in it is left out.
+
+use std::iter::once;
+
+use harness::protocol::{Job, Metric, Mix, Spread};
+use itertools::{Itertools, iproduct};
+
+use crate::plan::{Cell, Experiment, SPREADS};
+use crate::results::{Figure, Results, rounded};
+use crate::structures::{self, SKIP_LIST};
+
+/// The name of a pair of markers in the manual, and the text that goes between them.
+pub type Section = (&'static str, String);
+
+/// A heading, and what stands under it.
+type Column = (String, Cell, Metric);
+
+/// Tree, rival, keys, the ratio to reach and the ratio aimed at.
+const GOALS: [(&str, &str, Spread, f64, f64); 8] = [
+    ("chromatic", SKIP_LIST, Spread::Dense, 1.5, 2.0),
+    ("chromatic", SKIP_LIST, Spread::Scattered, 1.5, 2.0),
+    ("avl", SKIP_LIST, Spread::Dense, 1.4, 2.0),
+    ("avl", SKIP_LIST, Spread::Scattered, 1.4, 2.0),
+    ("btree", "ferntree", Spread::Dense, 1.5, 2.0),
+    ("btree", "ferntree", Spread::Scattered, 1.5, 2.0),
+    ("btree", "arctic-map", Spread::Scattered, 1.0, 1.25),
+    ("btree", "congee", Spread::Scattered, 1.0, 1.25),
+];
+
+const CLAIMS: [(&str, &str); 5] = [
+    ("chromatic", "chromatic-slack0"),
+    ("avl", "avl-slack0"),
+    ("avl", "chromatic"),
+    ("chromatic", SKIP_LIST),
+    ("avl", SKIP_LIST),
+];
+
+const WIDTHS: [(&str, &str); 3] =
+    [("btree-width4", "btree"), ("btree-width8", "btree"), ("btree-width32", "btree")];
+
+const POLICIES: [(&str, &str); 3] = [
+    ("chromatic-quiescence", "chromatic"),
+    ("avl-quiescence", "avl"),
+    ("btree-quiescence", "btree"),
+];
+
+/// The summaries come last, where a terminal leaves them in view.
+pub fn all(results: &Results) -> Vec<Section> {
+    use Experiment::{Ascending, Pops, Scans, Strings, Timers, Zipf};
+    let (conditions, seconds) = (&results.conditions, results.seconds);
+    vec![
+        ("paper", paper(results)),
+        ("queues", rates(results, &[Ascending, Timers, Pops])),
+        ("keys", rates(results, &[Zipf, Strings])),
+        ("scans", rates(results, &[Scans])),
+        ("latency", latency(results)),
+        ("stall", stall(results)),
+        ("memory", memory(results)),
+        ("scale", scale(results)),
+        ("claims", by_mix(results, &CLAIMS)),
+        ("widths", by_mix(results, &WIDTHS)),
+        ("policies", by_mix(results, &POLICIES)),
+        ("summary", summary(results)),
+        ("goals", goals(results)),
+        ("conditions", format!("{conditions}; {seconds} s in all.\n\n")),
+    ]
+}
+
+pub fn threads(count: usize) -> String {
+    format!("{count} thread{}", if count == 1 { "" } else { "s" })
+}
+
+/// Names a cell's workload among those that it is shown with.
+pub fn workload(cell: &Cell) -> String {
+    match (cell.experiment, cell.job) {
+        (Experiment::Paper, Job::Uniform(mix)) => {
+            let digits: Vec<char> = "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().collect();
+            format!("10{} {mix}", digits[cell.setup.range.ilog10() as usize])
+        }
+        (_, Job::Scan(mix)) => format!("Scans {mix}"),
+        (experiment, _) => format!("{experiment:?}"),
+    }
+}
+
+fn paper(results: &Results) -> String {
+    let cells = results.cells(|cell| cell.experiment == Experiment::Paper);
+    let counts = cells.iter().map(|cell| cell.threads).sorted().dedup();
+    let table = |(spread, count)| {
+        let columns = cells
+            .iter()
+            .filter(|cell| (cell.setup.spread, cell.threads) == (spread, count))
+            .map(|cell| (workload(cell), *cell, Metric::Throughput));
+        let caption = format!("Mops/s by key range and mix: {spread} keys, {}", threads(count));
+        figures(results, &caption, columns)
+    };
+    iproduct!(SPREADS, counts.collect_vec()).map(table).collect()
+}
+
+fn rates(results: &Results, experiments: &[Experiment]) -> String {
+    let cells = experiments
+        .iter()
+        .flat_map(|&experiment| results.cells(|cell| cell.experiment == experiment));
+    let heading = |cell: &Cell| format!("{}, {}", workload(cell), threads(cell.threads));
+    let columns = cells.map(|cell| (heading(&cell), cell, Metric::Throughput));
+    figures(results, "Mops/s", columns)
+}
+
+fn latency(results: &Results) -> String {
+    let metrics = [
+        ("p50", Metric::P50),
+        ("p99.9", Metric::P999),
+        ("p99.99", Metric::P9999),
+        ("Worst", Metric::Worst),
+    ];
+    let cells = results.cells(|cell| cell.experiment == Experiment::Latency);
+    figures(results, "Latency in µs", columns(cells, &metrics))
+}
+
+fn stall(results: &Results) -> String {
+    let metrics = [("Updates, Mops/s", Metric::Throughput), ("Memory growth, MiB", Metric::Growth)];
+    let cells = results.cells(|cell| cell.experiment == Experiment::Stall);
+    figures(results, "While a reader is stalled", columns(cells, &metrics))
+}
+
+fn memory(results: &Results) -> String {
+    let cells = results.cells(|cell| cell.experiment == Experiment::Memory);
+    let heading = |cell: &Cell| format!("Resident, {} keys", cell.setup.spread);
+    let resident = cells.iter().map(|c| (heading(c), *c, Metric::Resident));
+    let reserved = columns(cells.first().copied(), &[("Reserved", Metric::Reserved)]);
+    figures(results, "Bytes a key", resident.chain(reserved))
+}
+
+fn scale(results: &Results) -> String {
+    let cells = results.cells(|cell| cell.experiment == Experiment::Scale);
+    let (loads, reads): (Vec<_>, Vec<_>) = cells.iter().partition(|cell| cell.job == Job::Load);
+    let of_loads = [("Fill, s", Metric::FillTime), ("Resident bytes a key", Metric::Resident)];
+    let of_reads = [("Reads, Mops/s", Metric::Throughput)];
+    let columns = [columns(loads, &of_loads), columns(reads, &of_reads)].concat();
+    figures(results, "Ten million keys", columns)
+}
+
+/// The paper's 18 cells, or as many of them as were run.
+pub fn headline(results: &Results, spread: Spread) -> Vec<Cell> {
+    results.cells(|cell| cell.is_headline() && cell.setup.spread == spread)
+}
+
+fn by_mix(results: &Results, pairs: &[(&str, &str)]) -> String {
+    let all = headline(results, Spread::Dense);
+    let of_mix = |mix| all.iter().copied().filter(move |c| c.mix() == Some(mix));
+    let sets = Mix::PAPER.map(|mix| (mix.to_string(), of_mix(mix).collect_vec()));
+    let sets = sets.into_iter().chain([("All".into(), all.clone())]);
+    let rows = pairs.iter().map(|&(a, b)| (format!("`{a}` / `{b}`"), a, b));
+    ratios(results, "Throughput ratio, dense keys", rows, sets.collect())
+}
+
+fn summary(results: &Results) -> String {
+    let sets = iproduct!(SPREADS, [&[1, 2][..], &[1], &[8]]).map(|(spread, counts)| {
+        let cells = results.cells(|cell| {
+            (cell.experiment, cell.setup.spread) == (Experiment::Paper, spread)
+                && counts.contains(&cell.threads)
+        });
+        let heading = match counts {
+            [count] => format!("{spread}, {}", threads(*count)),
+            _ => format!("{spread}, {} cells", cells.len()),
+        };
+        (heading, cells)
+    });
+    let field = structures::ALL.into_iter().filter(|s| !s.is_variant());
+    let rows = field.map(|s| (format!("`{}`", s.name), s.name, SKIP_LIST));
+    let caption = format!("Throughput as a multiple of `{SKIP_LIST}`");
+    ratios(results, &caption, rows, sets.collect())
+}
+
+fn goals(results: &Results) -> String {
+    let rows = GOALS.iter().filter_map(|&(tree, rival, spread, goal, aim)| {
+        let ratio = results.ratio(&headline(results, spread), tree, rival)?;
+        let verdict =
+            |bar| format!("{bar:.2} {}", if ratio.mean >= bar { "met" } else { "missed" });
+        Some(vec![
+            format!("`{tree}` / `{rival}`, {spread} keys"),
+            rounded(ratio.mean),
+            format!("{} of {}", ratio.cells_won, ratio.cells),
+            verdict(goal),
+            verdict(aim),
+        ])
+    });
+    let headings = ["Ratio", "Cells won", "Goal", "Stretch goal"].map(String::from);
+    markdown("Against the goals", &headings, rows.collect())
+}
+
+fn columns(cells: impl IntoIterator<Item = Cell>, metrics: &[(&str, Metric)]) -> Vec<Column> {
+    let column = |(cell, &(heading, metric)): (Cell, &(&str, _))| (heading.into(), cell, metric);
+    iproduct!(cells, metrics).map(column).collect()
+}
+
+/// A row for each structure, with medians and their spread.
+fn figures(results: &Results, caption: &str, columns: impl IntoIterator<Item = Column>) -> String {
+    let columns = columns.into_iter().collect_vec();
+    let rows = structures::ALL.iter().map(|structure| {
+        let figure = |(_, cell, metric): &Column| results.figure(cell, structure.name, *metric);
+        let entries = columns.iter().map(|c| figure(c).map(with_spread));
+        row(format!("`{}`", structure.name), entries)
+    });
+    let headings = columns.iter().map(|(heading, ..)| heading.clone());
+    markdown(caption, &headings.collect_vec(), rows.flatten().collect())
+}
+
+/// A row for each pair of structures, with the geometric mean over each set of cells.
+fn ratios<'a>(
+    results: &Results,
+    caption: &str,
+    pairs: impl Iterator<Item = (String, &'a str, &'a str)>,
+    sets: Vec<(String, Vec<Cell>)>,
+) -> String {
+    let (headings, sets): (Vec<_>, Vec<_>) = sets.into_iter().filter(|s| !s.1.is_empty()).unzip();
+    let rows = pairs.filter_map(|(label, structure, against)| {
+        let ratios = sets.iter().map(|set| results.ratio(set, structure, against));
+        row(label, ratios.map(|ratio| Some(rounded(ratio?.mean))))
+    });
+    markdown(caption, &headings, rows.collect())
+}
+
+fn with_spread(Figure { median, quartiles }: Figure) -> String {
+    match quartiles {
+        Some((low, high)) if median > 0.0 => {
+            format!("{} ±{:.0}%", rounded(median), 50.0 * (high - low) / median)
+        }
+        _ => rounded(median),
+    }
+}
+
+/// `None` if every entry is.
+fn row(label: String, entries: impl Iterator<Item = Option<String>>) -> Option<Vec<String>> {
+    let entries = entries.collect_vec();
+    entries.iter().flatten().next()?;
+    let entries = entries.into_iter().map(|e| e.unwrap_or_else(|| "–".into()));
+    Some(once(label).chain(entries).collect())
+}
+
+/// Pads the columns, so that the table also reads well as plain text.
+fn markdown(caption: &str, headings: &[String], rows: Vec<Vec<String>>) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let header = once(String::new()).chain(headings.to_vec()).collect_vec();
+    let width = |at: usize| {
+        let lengths = rows.iter().chain([&header]).map(|r| r[at].chars().count());
+        lengths.fold(3, usize::max)
+    };
+    let widths = (0..header.len()).map(width).collect_vec();
+    let rule = widths.iter().enumerate().map(|(at, &width)| match at {
+        0 => "-".repeat(width),
+        _ => format!("{:->width$}", ":"),
+    });
+    let line = |entries: &Vec<String>| {
+        let padded = entries.iter().zip(&widths).enumerate();
+        let mut padded = padded.map(|(at, (entry, &width))| match at {
+            0 => format!("{entry:<width$}"),
+            _ => format!("{entry:>width$}"),
+        });
+        format!("| {} |\n", padded.join(" | "))
+    };
+    let rule = rule.collect_vec();
+    let lines: String = [&header, &rule].into_iter().chain(&rows).map(line).collect();
+    format!("**{caption}**\n\n{lines}\n")
+}
