@@ -1,0 +1,1 @@
+../../riscv32/memory.x
