@@ -122,10 +122,14 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         loop {
             let wraps = generation == last_tag_generation(self.arena.seats.len());
             generation = if wraps { 1 } else { generation + 1 };
+            #[cfg(downtree_hook)]
+            crate::Probe::TagWrapped.report_if(wraps);
             let tag = Tag(generation << SEAT_BITS | self.index);
             if !TAGS_CAN_WRAP || !self.is_published(tag) {
                 return tag;
             }
+            #[cfg(downtree_hook)]
+            crate::Probe::TagSkipped.report_if(true);
         }
     }
 

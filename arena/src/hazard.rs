@@ -108,6 +108,8 @@ fn hand_over(retired: &List<MAX_RETIRED>, seats: &[SeatState], slots: Range<usiz
                 else {
                     break;
                 };
+                #[cfg(downtree_hook)]
+                crate::Probe::HandedOver.report_if(true);
                 // AcqRel: a node's scan so far travels with it to whoever takes it out.
                 let displaced = cell.swap(link, AcqRel);
                 place.set(if displaced.is_nil() {

@@ -33,6 +33,8 @@ mod link;
 mod node;
 mod plan;
 mod pool;
+#[cfg(downtree_hook)]
+mod probe;
 mod quiescence;
 mod quota;
 mod reclaim;
@@ -50,6 +52,9 @@ pub use quiescence::Quiescence;
 pub use seat::NoHandle;
 pub use shape::{Nodes, Shape};
 
+#[cfg(downtree_hook)]
+#[doc(hidden)]
+pub use probe::Probe;
 #[doc(hidden)]
 pub use {
     arena::{Arena, Census},

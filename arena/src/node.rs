@@ -56,6 +56,8 @@ impl Header {
     pub(crate) fn renew(&self, on_wrap: impl FnOnce()) {
         // Relaxed: the slot is the caller's alone.
         let mut generation = (self.state.load(Relaxed) >> 1) + 1;
+        #[cfg(downtree_hook)]
+        crate::Probe::GenerationWrapped.report_if(generation > LAST_NODE_GENERATION);
         if generation > LAST_NODE_GENERATION {
             on_wrap();
             generation = 0;

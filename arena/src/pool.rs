@@ -71,6 +71,8 @@ impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
                 // Relaxed: a read-modify-write passes on what `next`'s own push released.
                 if list.replace(head, next, Relaxed) {
                     self.cache(head);
+                    #[cfg(downtree_hook)]
+                    crate::Probe::Reused.report_if(true);
                     return true;
                 }
             }
@@ -130,9 +132,13 @@ impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
     #[inline]
     fn release(&self, link: Link) {
         self.slots().poison(link, true);
+        #[cfg(downtree_hook)]
+        crate::Probe::Freed.report_if(true);
         if (self.local().cache(link.kind()).len.get() as usize) < MAX_CACHED {
             return self.cache(link);
         }
+        #[cfg(downtree_hook)]
+        crate::Probe::Shared.report_if(true);
         let list = &self.arena.pool(link.kind()).free;
         loop {
             let head = list.load(Relaxed);

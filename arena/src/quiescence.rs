@@ -105,6 +105,8 @@ fn advance<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>) -> Option<Link> {
         return None;
     }
     limbo.epoch.compare_exchange(epoch, (epoch + 1) % EPOCHS, AcqRel, Relaxed).ok()?;
+    #[cfg(downtree_hook)]
+    crate::Probe::EpochWrapped.report_if(epoch == EPOCHS - 1);
     // Three epochs behind the new one. Acquire: pairs with `push`.
     Some(limbo.lists[((epoch + 2) % EPOCHS) as usize].swap(Link::NIL, Acquire))
 }

@@ -59,6 +59,8 @@ impl<'m> Quota<'m> {
     pub fn refund(&self) {
         // SeqCst: orders the removal before the insert that takes this credit.
         let before = self.seats[self.index].credits.fetch_add(1, SeqCst);
+        #[cfg(downtree_hook)]
+        crate::Probe::CreditsWrapped.report_if(before == u32::MAX);
         if self.balance(self.index, before) == 0 {
             // Pairs with the fence in `borrow`: it sees this credit, or we see its flag.
             fence(SeqCst);
@@ -101,6 +103,8 @@ impl<'m> Quota<'m> {
             let mut others = (self.index..self.seats.len()).chain(0..self.index);
             if let Some(lender) = others.find(|&seat| self.take_from(seat)) {
                 self.lender = lender;
+                #[cfg(downtree_hook)]
+                crate::Probe::CreditBorrowed.report_if(true);
                 return true;
             }
             if self.watch.holds(self.index) {

@@ -1,0 +1,43 @@
+//! Rare events, reported to a checker under `--cfg downtree_hook` so that it can show that they ran.
+
+extern crate std;
+
+/// Something that has happened inside the arena.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Probe {
+    /// A descriptor's generation came round.
+    TagWrapped,
+    /// An owner passed over a tag that was published.
+    TagSkipped,
+    /// A node's generation came round.
+    GenerationWrapped,
+    /// The epoch came round.
+    EpochWrapped,
+    /// A seat's credit word came round.
+    CreditsWrapped,
+    /// A seat took a credit after a pass over all seats.
+    CreditBorrowed,
+    /// A scan met a protected node, and handed it over.
+    HandedOver,
+    /// A slot was freed.
+    Freed,
+    /// A slot went to the shared free list.
+    Shared,
+    /// A slot came from the shared free list.
+    Reused,
+}
+
+static OBSERVER: std::sync::OnceLock<fn(Probe)> = std::sync::OnceLock::new();
+
+impl Probe {
+    /// Has `observer` called at every event of every thread. The first call wins.
+    pub fn observe(observer: fn(Self)) {
+        OBSERVER.get_or_init(|| observer);
+    }
+
+    pub(crate) fn report_if(self, happened: bool) {
+        if let Some(observer) = OBSERVER.get().filter(|_| happened) {
+            observer(self);
+        }
+    }
+}
