@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use downtree_arena::sync::{Acquire, Relaxed};
+use downtree_arena::sync::{Acquire, Relaxed, SeqCst};
 use downtree_arena::{Guards, HELPER_SLOT, Header, Link, PATH_SLOTS, SIDE_SLOTS, Seat, Slots};
 
 use super::{Brand, Node, Retry, Shape, Subtree, Summary, Update};
@@ -295,8 +295,9 @@ impl<S: Shape, P: Policy> Reader<'_, S, P> {
         // SAFETY: the entry node is never removed.
         let field = &unsafe { self.slots.children(Link::ENTRY) }[0];
         loop {
-            // Acquire: pairs with the swing, for the root's contents.
-            let root = field.load(Acquire);
+            // SeqCst: pairs with the swing, for the root's contents. If the root is a leaf there may
+            // be no fence, so this alone keeps a read after the caller's earlier `SeqCst` stores.
+            let root = field.load(SeqCst);
             // Second time round this is the hazard's validation. In a shallow tree the root is
             // often still published from the last operation, which saves the fence.
             if self.guards.get(1) == root {
