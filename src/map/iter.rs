@@ -83,6 +83,8 @@ where
 
         // The batch counts only once `reached` has moved: a panic must not repeat its entries.
         let batch = Discard(if backwards { &mut back.fetched } else { &mut front.fetched });
+        // Rewinds the empty deque. One that has wrapped leaks a part if a destructor panics.
+        batch.0.clear();
         let met = handle.tree.query(|walk| {
             // The push cannot fail, as the limit is at most `BATCH`.
             let visit = |key: &K, value: &V| drop(batch.0.push_back((key.clone(), value.clone())));
