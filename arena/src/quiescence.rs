@@ -1,8 +1,9 @@
-//! Reclamation by quiescence, with an epoch that counts round four values.
+//! Reclamation by quiescence, with an epoch that counts round five values.
 //!
 //! An operation pins the epoch that it saw, and the epoch moves on only if every pin equals it.
 //! A pin may be stale, and so may equal the *next* epoch; even so the epoch moves at most twice
-//! during one operation. Nodes retired in one epoch are therefore free three epochs later.
+//! during one operation. A helper takes nodes over from the operation that it helps, and its own
+//! pin allows one more move. Nodes retired in one epoch are therefore free four epochs later.
 
 use crate::link::{AtomicLink, Link};
 use crate::reclaim::{Reclaim, Sealed};
@@ -20,7 +21,7 @@ use crate::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release, SeqCst, fence};
 #[non_exhaustive]
 pub struct Quiescence<const HEADROOM: usize = 64>;
 
-const EPOCHS: u32 = 4;
+const EPOCHS: u32 = 5;
 /// The pin of a seat that is outside any operation. Other pins are an epoch plus one.
 const IDLE: u32 = 0;
 
@@ -107,7 +108,7 @@ fn advance<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>) -> Option<Link> {
     limbo.epoch.compare_exchange(epoch, (epoch + 1) % EPOCHS, AcqRel, Relaxed).ok()?;
     #[cfg(downtree_hook)]
     crate::Probe::EpochWrapped.report_if(epoch == EPOCHS - 1);
-    // Three epochs behind the new one. Acquire: pairs with `push`.
+    // Four epochs behind the new one. Acquire: pairs with `push`.
     Some(limbo.lists[((epoch + 2) % EPOCHS) as usize].swap(Link::NIL, Acquire))
 }
 
