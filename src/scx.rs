@@ -7,9 +7,9 @@
 //! An SCX ends by compare-and-swap unless its owner ends it, so a slow helper cannot abort one that
 //! has committed, and no all-frozen bit is needed.
 
-use downtree_arena::sync::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use downtree_arena::sync::{AcqRel, Acquire, Relaxed, Release, SeqCst, fence};
 use downtree_arena::{
-    HELPER_SLOT, Header, Link, MAX_LINKED, Phase, Reclaim, Seat, Shape, TAGS_CAN_WRAP, Tag,
+    HELPER_SLOT, Link, MAX_LINKED, Phase, Reclaim, Seat, Shape, TAGS_CAN_WRAP, Tag,
 };
 
 /// The attempt met a concurrent change, or ran out of nodes, and must start again.
@@ -46,9 +46,19 @@ impl Outline {
         0..usize::from(self.len).min(MAX_LINKED)
     }
 
+    /// The positions of R. The parent, at 0, is never among them.
     #[inline(always)]
-    fn removes(self, position: usize) -> bool {
-        self.removed >> position & 1 == 1
+    fn removed(self) -> impl Iterator<Item = usize> {
+        let (mut bits, mut position) = (self.removed, 0);
+        core::iter::from_fn(move || {
+            while bits > 1 {
+                (bits, position) = (bits >> 1, position + 1);
+                if bits & 1 == 1 {
+                    return Some(position % MAX_LINKED);
+                }
+            }
+            None
+        })
     }
 }
 
@@ -69,7 +79,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     #[inline(always)]
     pub fn node(&self, position: usize) -> Link {
         // Relaxed: only we write it.
-        self.seat.descriptor().nodes[position].load(Relaxed)
+        self.seat.descriptor().nodes[position % MAX_LINKED].load(Relaxed)
     }
 
     /// LLX: appends `link` to V and returns its position. Fails if it is frozen or finalized.
@@ -80,7 +90,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// # Safety
     ///
     /// The node stays protected until the attempt ends.
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub unsafe fn llx(&mut self, link: Link) -> Result<usize, Retry> {
         let (seat, position) = (self.seat, usize::from(self.outline.len));
         if link.is_inner() {
@@ -88,14 +98,14 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
             let (info, header) = unsafe { (seat.slots().info(link), seat.slots().header(link)) };
             // Acquire: pairs with the freeze, so that the tag's descriptor is visible.
             let tag = Tag(info.load(Acquire));
-            seat.publish_tag(&seat.descriptor().expected[position], tag);
+            seat.expect_tag(position, tag);
             if TAGS_CAN_WRAP && info.load(Acquire) != tag.0 {
                 return Err(Retry);
             }
             if seat.in_progress(tag) {
                 return Err(help(seat, tag));
             }
-            if Header::is_mark(header.state()) {
+            if header.is_marked() {
                 return Err(Retry);
             }
         }
@@ -112,14 +122,14 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     }
 
     /// VLX of one node: whether it is as its LLX saw it, and so still in the tree.
-    #[inline]
+    #[inline(always)]
     pub fn unchanged(&self, position: usize) -> bool {
         let link = self.node(position);
         // SAFETY: the node is linked, so it is protected. Acquire: keeps the reads of successive
         // nodes in order. Relaxed: only we write `expected`.
         !link.is_inner()
             || unsafe { self.seat.slots().info(link) }.load(Acquire)
-                == self.seat.descriptor().expected[position].load(Relaxed)
+                == self.seat.descriptor().expected[position % MAX_LINKED].load(Relaxed)
     }
 
     /// VLX of all V.
@@ -133,8 +143,8 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     ///
     /// The first node of V is inner, and the second is the field's old value. Provided that V is
     /// unchanged, the swap leaves a tree from which exactly R has gone and to which exactly the
-    /// seat's drafts have come. The seat has made room to retire R.
-    #[inline]
+    /// seat's drafts have come.
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub unsafe fn scx(&self, new: Link) -> bool {
         let (seat, descriptor) = (self.seat, self.seat.descriptor());
         let tag = seat.next_tag();
@@ -153,10 +163,8 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
 
         if committed {
             seat.keep_drafts();
-            for position in self.outline.members().filter(|&at| self.outline.removes(at)) {
-                // SAFETY: our SCX removed it.
-                unsafe { seat.retire(self.node(position)) };
-            }
+            // SAFETY: our SCX removed them.
+            unsafe { seat.retire(self.outline.removed().map(|position| self.node(position))) };
         }
         committed
     }
@@ -202,7 +210,7 @@ fn execute<S: Shape, P: Reclaim, const HELPING: bool>(
         }
     }
 
-    for position in outline.members().filter(|&at| outline.removes(at)) {
+    for position in outline.removed() {
         let link = descriptor.nodes[position].load(read);
         protect(link)?;
         // SAFETY: protected.
@@ -253,9 +261,11 @@ fn help<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>, tag: Tag) -> Retry {
 #[cold]
 #[inline(never)]
 pub(crate) unsafe fn help_remove<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>, link: Link) -> Retry {
+    // Makes an Acquire of the caller's look at the mark, so that the SCX which set it is visible.
+    fence(Acquire);
     if link.is_inner() {
-        // SAFETY: the caller's promise. Relaxed: the mark that the caller saw came after the freeze.
-        return help(seat, Tag(unsafe { seat.slots().info(link) }.load(Relaxed)));
+        // SAFETY: the caller's promise. Acquire: as in `llx`.
+        return help(seat, Tag(unsafe { seat.slots().info(link) }.load(Acquire)));
     }
     // A leaf does not say who marked it.
     for tag in seat.latest_tags().filter(|&tag| seat.in_progress(tag)) {

@@ -116,7 +116,7 @@ impl<'m, S: Shape, P: Reclaim> Arena<'m, S, P> {
     fn chain(self, mut link: Link, next: fn(&Header) -> Link) -> impl Iterator<Item = &'m Header> {
         let [leaves, inner] = self.plan.slots;
         (0..leaves + inner).map_while(move |_| {
-            let exists = link.index() < self.plan.slots[link.kind() as usize];
+            let exists = self.slots.is_among(link, self.plan.slots[link.kind() as usize]);
             // SAFETY: the slot exists.
             let header = (exists && !link.is_nil()).then(|| unsafe { self.slots.header(link) })?;
             link = next(header);
@@ -143,7 +143,7 @@ impl<'m, S: Shape, P: Reclaim> Arena<'m, S, P> {
             }
         }
         let used = Kind::ALL.into_iter().flat_map(|kind| {
-            (1..=self.pool(kind).used.load(Relaxed)).map(move |index| Link::new(kind, index))
+            (1..=self.pool(kind).used.load(Relaxed)).map(move |index| self.slots.link(kind, index))
         });
         let mut sweep = Sweep(self.slots, used);
         sweep.run();

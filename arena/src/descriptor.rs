@@ -56,11 +56,13 @@ pub struct Descriptor {
     pub status: AtomicUsize,
     /// The size of V, the members of R and the index of the field, packed.
     pub outline: AtomicU32,
+    /// Where tags can wrap: how many of `expected` a scan must read.
+    pub published: AtomicU32,
     /// The field's new value.
     pub new: AtomicLink,
     /// V, from the top down. The first has the field, and the second is its old value.
     pub nodes: [AtomicLink; MAX_LINKED],
-    /// The tag that LLX saw in each inner node of V. Storing it here also publishes it.
+    /// The tag that LLX saw in each inner node of V.
     pub expected: [AtomicUsize; MAX_LINKED],
     /// While the seat helps another: the tag of that SCX, and the tag that it expects next.
     pub helping: [AtomicUsize; 2],
@@ -133,6 +135,16 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         }
     }
 
+    /// Records the tag that LLX saw at a position of V, and publishes it.
+    #[inline(always)]
+    pub fn expect_tag(&self, position: usize, tag: Tag) {
+        if TAGS_CAN_WRAP {
+            // Release: as in `publish_tag`, for the tags that a smaller count withdraws.
+            self.descriptor().published.store(position as u32 + 1, Release);
+        }
+        self.publish_tag(&self.descriptor().expected[position], tag);
+    }
+
     /// Publishes a tag. It will not be reused if, after this, the caller sees it still in use.
     #[inline(always)]
     pub fn publish_tag(&self, slot: &AtomicUsize, tag: Tag) {
@@ -146,14 +158,17 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
 
     /// The fence of the caller's last LLX comes before this scan.
     fn is_published(&self, tag: Tag) -> bool {
-        // Acquire: pairs with `publish_tag`.
+        // Acquire, throughout: pairs with `expect_tag` and `publish_tag`.
         let holds = |slot: &AtomicUsize| slot.load(Acquire) == tag.0;
         let mut descriptors = self.arena.seats.iter().map(|seat| &seat.descriptor.0);
-        if descriptors.clone().any(|owner| owner.expected.iter().any(holds)) {
-            return true;
+        for owner in descriptors.clone() {
+            let published = (owner.published.load(Acquire) as usize).min(MAX_LINKED);
+            if owner.expected[..published].iter().any(holds) {
+                return true;
+            }
         }
         // A helper takes its protection over from an owner, so it must be read after the owner.
         fence(SeqCst);
-        descriptors.any(|helper| helper.helping.iter().any(holds))
+        descriptors.any(|helper| holds(&helper.helping[0]) || holds(&helper.helping[1]))
     }
 }

@@ -9,9 +9,9 @@ use core::ptr;
 use crate::limits::MAX_DRAFTS;
 use crate::link::{Kind, Link};
 use crate::node::{DropInPlace, Slots};
-use crate::reclaim::Reclaim;
+use crate::reclaim::{RETIRED_LIMIT, Reclaim};
 use crate::seat::{List, Seat};
-use crate::shape::Shape;
+use crate::shape::{Shape, needs_drop};
 use crate::sync::Relaxed;
 
 /// The drafts of a seat's current attempt.
@@ -63,13 +63,12 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         let drafts = &self.local().drafts;
         assert!(drafts.links.len() < MAX_DRAFTS, "an update can build at most 8 nodes");
         let Some(link) = self.allocate(kind) else {
-            drafts.dry_pool.set(Link::new(kind, 0));
+            drafts.dry_pool.set(Link::first(kind));
             drafts.starved.set(true);
             return None;
         };
         drafts.links.push(link);
-        // Restating the kind lets the compiler drop the tests of it.
-        let link = Link::new(kind, link.index());
+        let link = link.known(kind);
         if link.is_inner() {
             // SAFETY: the slot is an inner one. Relaxed: the SCX publishes the node.
             unsafe { self.slots().info(link) }.store(0, Relaxed);
@@ -97,8 +96,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         commit: impl FnOnce() -> bool,
     ) -> Result<(), (S::Key, S::Value)> {
         let (leaf, index) = self.local().drafts.gap.get();
-        let (key, value) =
-            entry_at(self.slots(), Link::new(Kind::Leaf, leaf.index()), index.into());
+        let (key, value) = entry_at(self.slots(), leaf.known(Kind::Leaf), index.into());
         // SAFETY: the gap is uninitialised room in a leaf that only we can reach.
         unsafe { (key.write(entry.0), value.write(entry.1)) };
         // SAFETY: the leaf is still ours alone, and the position is still recorded as a gap.
@@ -112,11 +110,20 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         self.local().drafts.gap.take();
     }
 
-    /// Begins an attempt at an update.
+    /// Begins an attempt at an update, with room to retire what one SCX removes. This is where
+    /// destructors run: before the update has any effect.
+    ///
+    /// # Safety
+    ///
+    /// The seat is pinned, and has not touched a node since.
     #[inline(always)]
-    pub fn attempt(&self) -> Attempt<'_, 'm, S, P> {
+    pub unsafe fn attempt(&self) -> Attempt<'_, 'm, S, P> {
+        let attempt = Attempt(self);
         self.local().drafts.starved.set(false);
-        Attempt(self)
+        if self.local().retired.len() > RETIRED_LIMIT {
+            P::flush(self);
+        }
+        attempt
     }
 
     /// The kind of node that the last attempt could not get, if any.
@@ -130,7 +137,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     fn discard_drafts(&self) {
         let drafts = &self.local().drafts;
         let (leaf, gap) = drafts.gap.take();
-        if !leaf.is_nil() {
+        if needs_drop::<S>() && !leaf.is_nil() {
             // SAFETY: the leaf is a draft, and `gap` is its one uninitialised position.
             unsafe { close_gap(self.slots(), leaf, gap.into()) };
         }
@@ -167,9 +174,10 @@ unsafe fn close_gap<S: Shape>(slots: Slots<'_, S>, leaf: Link, gap: usize) {
 }
 
 impl<S: Shape> Draft<'_, S> {
-    /// The node's link.
+    /// Completes the node's header, and returns its link.
     #[inline(always)]
-    pub fn link(&self) -> Link {
+    pub fn finish(self) -> Link {
+        self.describe();
         self.link
     }
 
@@ -230,6 +238,14 @@ impl<S: Shape> Draft<'_, S> {
     #[inline(always)]
     fn grow(&mut self, count: usize) {
         self.len += count;
+        // Until the node is finished, only a destructor needs to know its length.
+        if needs_drop::<S>() {
+            self.describe();
+        }
+    }
+
+    #[inline(always)]
+    fn describe(&self) {
         // SAFETY: the link came from this arena's pool.
         unsafe { self.slots.header(self.link) }.describe(self.label, self.len);
     }

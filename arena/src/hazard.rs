@@ -5,7 +5,7 @@
 //! retired nodes are bounded by the slots, not by the slots times the seats. The idea is the
 //! "pass the pointer" of Correia, Ramalhete and Felber.
 
-use core::ops::Range;
+use core::ptr;
 
 use crate::limits::{HAZARD_SLOTS, HELPER_SLOT, MAX_RETIRED};
 use crate::link::{AtomicLink, Link};
@@ -77,46 +77,45 @@ fn adopt(retired: &List<MAX_RETIRED>, cell: &AtomicLink) {
     }
 }
 
-/// Empties the seat's retired list.
+/// Empties the seat's retired list. The seat is using no node.
 fn scan<S: Shape>(seat: &Seat<'_, S, Hazard>) {
     let retired = &seat.local().retired;
-    // A helper takes its protection over from an owner, so all owners' slots are read first.
-    hand_over(retired, seat.arena.seats, 0..HELPER_SLOT);
-    hand_over(retired, seat.arena.seats, HELPER_SLOT..HAZARD_SLOTS);
+    hand_over(retired, seat.arena.seats, seat.state);
     while let Some(link) = retired.pop() {
         // SAFETY: the node is out of the tree, and has since got past every hazard slot in order.
         unsafe { seat.free(link) };
     }
 }
 
-/// Takes out of `retired` the nodes that the given slots of any seat protect.
-fn hand_over(retired: &List<MAX_RETIRED>, seats: &[SeatState], slots: Range<usize>) {
-    // Pairs with `Guards::publish`: we see the slot, or its holder sees that the node is gone (or,
-    // if it is a helper, that the SCX is over).
-    fence(SeqCst);
-    for seat in seats {
-        let cells = &seat.handed_over.0[slots.clone()];
-        for (hazard, cell) in seat.hazards[slots.clone()].iter().zip(cells) {
-            // The displaced node may be the one that the slot protects by now, so look again.
-            loop {
+/// Takes out of `retired` the nodes that other seats than `own` protect.
+fn hand_over(retired: &List<MAX_RETIRED>, seats: &[SeatState], own: &SeatState) {
+    // One bit for each retired node, which spares most slots a search of the list.
+    let bit = |link: Link| 1_usize.wrapping_shl(link.0.wrapping_mul(0x9e37_79b1) >> 26);
+    let mut suspects = retired.as_slice().iter().fold(0, |bits, link| bits | bit(link.get()));
+    // A helper takes its protection over from an owner, so all owners' slots are read first.
+    for slots in [0..HELPER_SLOT, HELPER_SLOT..HAZARD_SLOTS] {
+        // Pairs with `Guards::publish`: we see the slot, or its holder sees that the node is gone
+        // (or, if it is a helper, that the SCX is over).
+        fence(SeqCst);
+        for seat in seats.iter().filter(|&seat| !ptr::eq(seat, own) && seat.is_taken()) {
+            let cells = &seat.handed_over.0[slots.clone()];
+            for (hazard, cell) in seat.hazards[slots.clone()].iter().zip(cells) {
+                // The displaced node may be the one that the slot protects by now, so look again.
                 // Acquire: pairs with `Guards::hold`.
-                let link = hazard.load(Acquire);
-                if link.is_nil() {
-                    break;
+                while let link = hazard.load(Acquire)
+                    && suspects & bit(link) != 0
+                    && let Some(place) = retired.as_slice().iter().find(|at| at.get() == link)
+                {
+                    #[cfg(downtree_hook)]
+                    crate::Probe::HandedOver.report_if(true);
+                    // AcqRel: a node's scan so far travels with it to whoever takes it out.
+                    let displaced = cell.swap(link, AcqRel);
+                    suspects |= bit(displaced);
+                    place.set(displaced);
+                    if displaced.is_nil() {
+                        place.set(retired.pop().unwrap_or(Link::NIL));
+                    }
                 }
-                let Some(place) = retired.as_slice().iter().find(|place| place.get() == link)
-                else {
-                    break;
-                };
-                #[cfg(downtree_hook)]
-                crate::Probe::HandedOver.report_if(true);
-                // AcqRel: a node's scan so far travels with it to whoever takes it out.
-                let displaced = cell.swap(link, AcqRel);
-                place.set(if displaced.is_nil() {
-                    retired.pop().unwrap_or(link)
-                } else {
-                    displaced
-                });
             }
         }
     }

@@ -10,6 +10,9 @@ pub const MAX_HANDLES: usize = 1 << SEAT_BITS;
 /// Slots in one pool. A link spends a bit on its kind, and must fit beside a node's mark.
 pub const MAX_SLOTS: usize = 1 << 30;
 
+/// Whether links hold offsets in bytes, which limits an arena to 2 GiB.
+pub const LINKS_ARE_OFFSETS: bool = !WIDE;
+
 /// Whether a descriptor's generation can come round again. With 56 bits it cannot: one handle
 /// would have to run 10^8 SCXs a second for 22 years.
 pub const TAGS_CAN_WRAP: bool = !WIDE;

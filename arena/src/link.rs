@@ -1,6 +1,6 @@
 //! Links: the 32-bit names of nodes.
 
-use crate::sync::{Acquire, AtomicU32, Ordering, Relaxed, SeqCst};
+use crate::sync::{self, Acquire, AtomicU32, Ordering, Relaxed, SeqCst};
 
 /// The two kinds of node. Each has a pool of its own, as they differ in size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,19 +16,25 @@ impl Kind {
     pub const ALL: [Self; 2] = [Self::Leaf, Self::Inner];
 }
 
-/// A slot's index and kind. A search tells a leaf from its link, without touching it.
+/// A slot's index, scaled by an even number, plus its kind. A search tells a leaf from its link, without touching it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Link(pub(crate) u32);
 
 impl Link {
     /// No node. Leaf slot 0 stays zeroed, so this also reads as an empty leaf.
-    pub const NIL: Self = Self::new(Kind::Leaf, 0);
+    pub const NIL: Self = Self::first(Kind::Leaf);
     /// Inner slot 0, whose first child is the root. It is never removed.
-    pub const ENTRY: Self = Self::new(Kind::Inner, 0);
+    pub const ENTRY: Self = Self::first(Kind::Inner);
 
     #[inline(always)]
-    pub(crate) const fn new(kind: Kind, index: u32) -> Self {
-        Self(index << 1 | kind as u32)
+    pub(crate) const fn first(kind: Kind) -> Self {
+        Self(kind as u32)
+    }
+
+    /// The same link, for one that is known to be of `kind`. This lets the compiler know it too.
+    #[inline(always)]
+    pub(crate) const fn known(self, kind: Kind) -> Self {
+        Self(self.0 & !1 | kind as u32)
     }
 
     /// The pool that the node is in.
@@ -48,11 +54,6 @@ impl Link {
     pub const fn is_nil(self) -> bool {
         self.0 == 0
     }
-
-    #[inline(always)]
-    pub(crate) const fn index(self) -> u32 {
-        self.0 >> 1
-    }
 }
 
 /// A [`Link`] that is shared between threads.
@@ -70,6 +71,11 @@ impl AtomicLink {
     #[inline(always)]
     pub fn store(&self, link: Link, order: Ordering) {
         self.0.store(link.0, order);
+    }
+
+    #[inline(always)]
+    pub fn store_and_fence(&self, link: Link) {
+        sync::store_and_fence(&self.0, link.0);
     }
 
     #[inline(always)]

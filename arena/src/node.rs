@@ -6,8 +6,8 @@ use core::mem::MaybeUninit;
 use core::ptr::{self, NonNull};
 use core::slice;
 
-use crate::limits::LAST_NODE_GENERATION;
-use crate::link::{AtomicLink, Link};
+use crate::limits::{LAST_NODE_GENERATION, LINKS_ARE_OFFSETS};
+use crate::link::{AtomicLink, Kind, Link};
 use crate::shape::Shape;
 use crate::sync::{self, Acquire, AtomicU32, AtomicUsize, Relaxed, Release};
 
@@ -36,6 +36,13 @@ impl Header {
     #[inline(always)]
     pub const fn is_mark(state: u32) -> bool {
         state & MARK != 0
+    }
+
+    /// Whether the node is marked.
+    #[inline(always)]
+    pub fn is_marked(&self) -> bool {
+        // Relaxed: a fence or an Acquire of the caller's makes every mark that matters visible.
+        Self::is_mark(self.state.load(Relaxed))
     }
 
     /// Marks the node on behalf of one's own SCX, which has not retired it yet.
@@ -216,17 +223,36 @@ impl<'m, S: Shape> Slots<'m, S> {
         Self { inner, leaves, arena: PhantomData }
     }
 
-    // A link is twice the index, plus one if inner. Scaling it by half a slot saves a shift on
-    // the chain of dependent loads that a search is made of.
+    /// What an index is scaled by in a link. Each step of a search must turn a link into an
+    /// address, so where any offset in bytes fits in a link, that is what it holds.
+    const fn scale(slot_size: usize) -> usize {
+        if LINKS_ARE_OFFSETS { slot_size } else { 2 }
+    }
+
+    /// The link of a slot.
+    #[inline(always)]
+    pub(crate) const fn link(self, kind: Kind, index: u32) -> Link {
+        let size =
+            if matches!(kind, Kind::Inner) { size_of::<Inner<S>>() } else { size_of::<Leaf<S>>() };
+        Link(index * Self::scale(size) as u32 + kind as u32)
+    }
+
+    /// Whether some bits are the link of one of the first `slots` of their kind.
+    pub(crate) fn is_among(self, link: Link, slots: u32) -> bool {
+        let step = self.link(link.kind(), 1).0 & !1;
+        (link.0 & !1).is_multiple_of(step) && link.0 / step < slots
+    }
+
     #[inline(always)]
     fn inner(self, link: Link) -> *mut Inner<S> {
-        let half = size_of::<Inner<S>>() / 2;
-        self.inner.as_ptr().wrapping_byte_sub(half).wrapping_byte_add(link.0 as usize * half)
+        let unit = size_of::<Inner<S>>() / Self::scale(size_of::<Inner<S>>());
+        self.inner.as_ptr().wrapping_byte_sub(unit).wrapping_byte_add(link.0 as usize * unit)
     }
 
     #[inline(always)]
     fn leaf(self, link: Link) -> *mut Leaf<S> {
-        self.leaves.as_ptr().wrapping_byte_add(link.0 as usize * (size_of::<Leaf<S>>() / 2))
+        let unit = size_of::<Leaf<S>>() / Self::scale(size_of::<Leaf<S>>());
+        self.leaves.as_ptr().wrapping_byte_add(link.0 as usize * unit)
     }
 
     /// Starts loading the node.
@@ -281,6 +307,9 @@ impl<'m, S: Shape> Slots<'m, S> {
         let header = unsafe { self.header(link) };
         // Relaxed: the load that yielded the link has acquired the node.
         let summary = Summary { meta: header.meta.load(Relaxed), link };
+        let most = if link.is_inner() { S::KEYS } else { S::ENTRIES };
+        // SAFETY: a draft refuses to grow beyond this. Knowing it spares callers bounds checks.
+        unsafe { core::hint::assert_unchecked(summary.key_count() <= most) };
         let (keys, values) = self.contents(link, summary.key_count());
         // SAFETY: a built node has this many entries, and nobody writes them while it is protected.
         unsafe { Node { summary, keys: &*keys, values: &*values } }

@@ -5,7 +5,7 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use crate::arena::Shared;
-use crate::limits::{MAX_HANDLES, MAX_SLOTS, RESERVE};
+use crate::limits::{LINKS_ARE_OFFSETS, MAX_HANDLES, MAX_SLOTS, RESERVE};
 use crate::node::{Inner, Leaf};
 use crate::reclaim::Reclaim;
 use crate::seat::SeatState;
@@ -104,6 +104,9 @@ impl<S: Shape, P: Reclaim> PlanFor<S, P> {
         let Some((layout, leaf_offset)) = append::<Leaf<S>>(layout, leaves) else {
             return Err(SizeError::TooLarge);
         };
+        if LINKS_ARE_OFFSETS && layout.size() as u64 > i32::MAX as u64 {
+            return Err(SizeError::TooLarge);
+        }
         let plan = Plan {
             handles,
             slots: [leaves as u32, inner as u32],

@@ -33,7 +33,7 @@ const UNUSED_BATCH: u32 = (MAX_CACHED - MAX_DRAFTS + 1) as u32;
 
 impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
     /// Takes a free slot. The seat must be pinned.
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub(crate) fn allocate(&self, kind: Kind) -> Option<Link> {
         let cache = self.local().cache(kind);
         if cache.head.get().is_nil() && !self.refill(kind) {
@@ -88,7 +88,9 @@ impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
             let end = last.min(used + UNUSED_BATCH);
             match counter.compare_exchange(used, end, Relaxed, Relaxed) {
                 Ok(_) => {
-                    (used..end).rev().for_each(|index| self.cache(Link::new(kind, index + 1)));
+                    (used..end)
+                        .rev()
+                        .for_each(|index| self.cache(self.slots().link(kind, index + 1)));
                     return true;
                 }
                 Err(newer) => used = newer,
@@ -135,8 +137,14 @@ impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
         #[cfg(downtree_hook)]
         crate::Probe::Freed.report_if(true);
         if (self.local().cache(link.kind()).len.get() as usize) < MAX_CACHED {
-            return self.cache(link);
+            self.cache(link);
+        } else {
+            self.share(link);
         }
+    }
+
+    #[cold]
+    fn share(&self, link: Link) {
         #[cfg(downtree_hook)]
         crate::Probe::Shared.report_if(true);
         let list = &self.arena.pool(link.kind()).free;

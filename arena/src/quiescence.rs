@@ -9,7 +9,7 @@ use crate::link::{AtomicLink, Link};
 use crate::reclaim::{Reclaim, Sealed};
 use crate::seat::Seat;
 use crate::shape::Shape;
-use crate::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release, SeqCst, fence};
+use crate::sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release, SeqCst, fence, store_and_fence};
 
 /// The reclamation policy that makes `get` wait-free: a handle announces only that it is inside an
 /// operation.
@@ -41,10 +41,10 @@ impl<const HEADROOM: usize> Reclaim for Quiescence<HEADROOM> {
 
     #[inline(always)]
     fn enter<S: Shape>(seat: &Seat<'_, S, Self>) {
-        // Relaxed: a stale epoch is safe. Release: as in `leave`, for the previous operation.
-        seat.state.pin.store(seat.arena.shared.limbo.0.epoch.load(Relaxed) + 1, Release);
+        // Relaxed: a stale epoch is safe.
+        let epoch = seat.arena.shared.limbo.0.epoch.load(Relaxed);
         // Pairs with the fence in `advance`: it sees this pin, or we see every removal before it.
-        fence(SeqCst);
+        store_and_fence(&seat.state.pin, epoch + 1);
     }
 
     #[inline(always)]

@@ -55,7 +55,7 @@ impl<'m> Quota<'m> {
     }
 
     /// Gives back the credit of a key that has left the map.
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline)]
     pub fn refund(&self) {
         // SeqCst: orders the removal before the insert that takes this credit.
         let before = self.seats[self.index].credits.fetch_add(1, SeqCst);
@@ -73,7 +73,7 @@ impl<'m> Quota<'m> {
         word.wrapping_add(self.plan.share + u32::from((seat as u32) < self.plan.odd_shares))
     }
 
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn take_from(&self, seat: usize) -> bool {
         let credits = &self.seats[seat].credits;
         // SeqCst: pairs with `refund`. The word is a plain count, so ABA does it no harm.
@@ -94,18 +94,16 @@ impl<'m> Quota<'m> {
     /// belongs to an operation that is still in progress.
     #[cold]
     fn borrow(&mut self) -> bool {
-        if self.take_from(self.lender) {
-            return true;
-        }
         loop {
             self.watch.raise(self.index);
             fence(SeqCst);
-            let mut others = (self.index..self.seats.len()).chain(0..self.index);
-            if let Some(lender) = others.find(|&seat| self.take_from(seat)) {
-                self.lender = lender;
-                #[cfg(downtree_hook)]
-                crate::Probe::CreditBorrowed.report_if(true);
-                return true;
+            for _ in self.seats {
+                if self.take_from(self.lender) {
+                    #[cfg(downtree_hook)]
+                    crate::Probe::CreditBorrowed.report_if(true);
+                    return true;
+                }
+                self.lender = if self.lender + 1 < self.seats.len() { self.lender + 1 } else { 0 };
             }
             if self.watch.holds(self.index) {
                 return false;

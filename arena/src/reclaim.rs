@@ -22,7 +22,7 @@ pub trait Reclaim: Sealed + Sized + Send + Sync + 'static {
     fn enter<S: Shape>(seat: &Seat<'_, S, Self>);
     /// Ends an operation.
     fn leave<S: Shape>(seat: &Seat<'_, S, Self>);
-    /// Makes room in the seat's retired list. The seat is pinned and has no drafts.
+    /// Makes room in the seat's retired list. The seat is pinned, and has not touched a node yet.
     fn flush<S: Shape>(seat: &Seat<'_, S, Self>);
     /// Frees all that the seat can reach and nobody protects. The seat is not pinned.
     fn drain<S: Shape>(seat: &mut Seat<'_, S, Self>);
@@ -32,27 +32,14 @@ pub trait Reclaim: Sealed + Sized + Send + Sync + 'static {
 pub(crate) const RETIRED_LIMIT: usize = MAX_RETIRED - MAX_REMOVED;
 
 impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
-    /// Makes sure that one SCX's nodes can be retired. This is where destructors run: before the
-    /// update has any effect.
+    /// Has some nodes freed once nobody protects them.
     ///
     /// # Safety
     ///
-    /// The seat is pinned and has no drafts.
+    /// The caller's committed SCX removed them, and is the only one of its attempt.
     #[inline(always)]
-    pub unsafe fn make_room(&self) {
-        if self.local().retired.len() > RETIRED_LIMIT {
-            P::flush(self);
-        }
-    }
-
-    /// Has a node freed once nobody protects it.
-    ///
-    /// # Safety
-    ///
-    /// The caller's committed SCX removed the node, after [`make_room`](Self::make_room).
-    #[inline(always)]
-    pub unsafe fn retire(&self, link: Link) {
-        self.local().retired.push(link);
+    pub unsafe fn retire(&self, links: impl Iterator<Item = Link>) {
+        self.local().retired.extend(links);
     }
 
     /// Frees every retired node that this seat can reach and nobody protects.

@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 use crate::arena::{Apart, Arena};
 use crate::descriptor::{Descriptor, Finished};
 use crate::draft::Drafts;
-use crate::limits::{HAZARD_SLOTS, MAX_RETIRED};
+use crate::limits::{HAZARD_SLOTS, MAX_RETIRED, SIDE_SLOTS};
 use crate::link::{AtomicLink, Kind, Link};
 use crate::node::Slots;
 use crate::pool::Cache;
@@ -50,6 +50,13 @@ pub(crate) struct SeatState {
 }
 
 impl SeatState {
+    /// Whether a handle has the seat. If not, its hazard slots are stale.
+    #[inline(always)]
+    pub fn is_taken(&self) -> bool {
+        // Acquire: pairs with `Vacate`, after which the last holder reads no node.
+        self.taken.load(Acquire) != 0
+    }
+
     /// # Safety
     ///
     /// The caller holds this seat, or the whole arena, for as long as it uses the result.
@@ -67,6 +74,7 @@ pub(crate) struct Local {
     pub drafts: Drafts,
     pub finished: Finished,
     pub helped: Cell<u32>,
+    notes: [Cell<[u32; 2]>; SIDE_SLOTS],
 }
 
 impl Local {
@@ -113,8 +121,17 @@ impl<const N: usize> List<N> {
 
     #[inline(always)]
     pub fn push(&self, link: Link) {
-        self.links[self.len()].set(link);
-        self.len.set(self.len() + 1);
+        self.extend([link].into_iter());
+    }
+
+    #[inline(always)]
+    pub fn extend(&self, links: impl Iterator<Item = Link>) {
+        let mut len = self.len();
+        for link in links {
+            self.links[len].set(link);
+            len += 1;
+        }
+        self.len.set(len);
     }
 
     #[inline(always)]
@@ -162,6 +179,8 @@ impl<'m, S: Shape, P: Reclaim> Arena<'m, S, P> {
             for (index, state) in self.seats.iter().enumerate() {
                 // Acquire: pairs with `Vacate`, and hands us the seat's private lists.
                 if state.taken.load(Relaxed) == 0 && state.taken.swap(1, Acquire) == 0 {
+                    // Pairs with a scan's: it reads our slots, or we see what it may free.
+                    fence(SeqCst);
                     let seat = Seat { arena: self, state, index };
                     seat.local().helped.set(0);
                     return Ok(seat);
@@ -200,6 +219,12 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     #[inline]
     pub fn helped(&self) -> &Cell<u32> {
         &self.local().helped
+    }
+
+    /// Private room for a note about the node in each side slot.
+    #[inline(always)]
+    pub fn notes(&self) -> &[Cell<[u32; 2]>; SIDE_SLOTS] {
+        &self.local().notes
     }
 
     /// Begins an operation.
@@ -285,10 +310,11 @@ impl<P: Reclaim> Guards<'_, P> {
     /// Publishes `link`. It is protected if, after this, the caller sees that it is not retired.
     #[inline(always)]
     pub fn publish(self, slot: usize, link: Link) {
-        self.hold(slot, link);
         if P::HAZARDS {
             // Pairs with the fences of a scan: it sees this slot, or we see the node's removal.
-            fence(SeqCst);
+            self.0[slot].store_and_fence(link);
+        } else {
+            self.hold(slot, link);
         }
     }
 

@@ -79,8 +79,7 @@ impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
             (0..plan.handles).for_each(|seat| seats.add(seat).write(SeatState::default()));
             let slots = Arena::<S, P>::at(base, &plan).slots;
             for kind in crate::Kind::ALL {
-                (0..plan.slots[kind as usize])
-                    .for_each(|i| slots.register(crate::Link::new(kind, i)));
+                (0..plan.slots[kind as usize]).for_each(|i| slots.register(slots.link(kind, i)));
             }
         }
         Self {

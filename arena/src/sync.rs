@@ -18,6 +18,19 @@ const HOSTED: bool = cfg!(all(
     not(any(target_os = "none", downtree_hook, downtree_loom))
 ));
 
+/// A `Release` store and then a `SeqCst` fence.
+#[inline(always)]
+pub fn store_and_fence(word: &AtomicU32, value: u32) {
+    if HOSTED && cfg!(target_arch = "x86_64") {
+        // There a swap is a full fence, and it is one instruction instead of two.
+        word.swap(value, SeqCst);
+        core::sync::atomic::compiler_fence(SeqCst);
+    } else {
+        word.store(value, Release);
+        fence(SeqCst);
+    }
+}
+
 /// Steps aside after the `failures`th lost race in a row, so that the winner keeps its cache
 /// lines for a while. The pause is bounded and waits for no event.
 #[cold]

@@ -2,9 +2,11 @@
 
 use core::borrow::Borrow;
 
+use downtree_arena::Quota;
+
 use super::Handle;
 use super::search::Target;
-use crate::template::{self, Retry, Shape, Walk};
+use crate::template::{self, Node, Retry, Shape, Walk};
 use crate::tree::{ABOVE_ROOT, Edit, splice};
 use crate::{Policy, Refusal, Stalled, Tree};
 
@@ -117,10 +119,9 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                         }
                         Verdict::Remove(_) if violations > T::SLACK => Attempt::Blocked(()),
                         Verdict::Remove(result) => {
-                            let edit = T::remove(walk, index)?;
-                            edit.update.scx(edit.new)?;
-                            self.quota.refund();
-                            if violations + edit.violations > T::SLACK {
+                            if violations + remove::<K, V, T, P>(walk, index, &self.quota)?
+                                > T::SLACK
+                            {
                                 Attempt::Untidy(Some(result), ())
                             } else {
                                 Attempt::Done(Some(result))
@@ -187,10 +188,29 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
 }
 
 /// Walks to the target's leaf, and returns the number of violations on the way.
-#[inline]
+#[cfg_attr(target_pointer_width = "64", inline(always))]
 fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
     walk: &mut Walk<'_, S, P>,
     target: Target<'_, Q>,
+) -> Result<u32, Retry> {
+    // Two loops, so that neither asks at each level what kind of target it has.
+    match target {
+        Target::Key(key) => tally::<T, S, P>(
+            walk,
+            #[inline(always)]
+            |node| Target::Key(key).child(node),
+        ),
+        edge => {
+            let last = matches!(edge, Target::Last);
+            tally::<T, S, P>(walk, |node| if last { node.keys().len() } else { 0 })
+        }
+    }
+}
+
+#[inline(always)]
+fn tally<T: Tree, S: Shape, P: Policy>(
+    walk: &mut Walk<'_, S, P>,
+    child: impl Fn(Node<'_, S>) -> usize,
 ) -> Result<u32, Retry> {
     let (mut above, mut violations) = (ABOVE_ROOT, 0);
     walk.descend_by(
@@ -198,10 +218,23 @@ fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
         |node| {
             let label = node.summary().label();
             violations += T::violations(core::mem::replace(&mut above, label), label);
-            Some(target.child(node))
+            Some(child(node))
         },
     )?;
     Ok(violations + T::violations(above, walk.node().summary().label()))
+}
+
+/// Removes position `index` of the walk's leaf, and returns the violations that this makes.
+#[cfg_attr(target_pointer_width = "64", inline(always))]
+fn remove<K: Clone, V: Clone, T: Tree, P: Policy>(
+    walk: Walk<'_, T::Shape<K, V>, P>,
+    index: usize,
+    quota: &Quota<'_>,
+) -> Result<u32, Retry> {
+    let Edit { update, new, violations } = T::remove(walk, index)?;
+    update.scx(new)?;
+    quota.refund();
+    Ok(violations)
 }
 
 /// Asks to retry unless the walk's leaf is still in the tree.
@@ -216,7 +249,6 @@ fn still_there<S: Shape, P: Policy>(walk: &mut Walk<'_, S, P>) -> Result<(), Ret
 }
 
 /// Gives position `index` of the walk's leaf the value in `spare`, and takes that if it succeeds.
-#[inline]
 fn replace<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     walk: Walk<'_, S, P>,
     index: usize,

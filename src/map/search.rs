@@ -27,6 +27,7 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
         match self {
             Self::First => 0,
             Self::Last => inner.keys().len(),
+            Self::Key(key) if S::KEYS == 1 => usize::from(inner.keys()[0].borrow() <= key),
             Self::Key(key) => count(inner.keys(), S::KEYS, |routing| routing.borrow() <= key),
         }
     }

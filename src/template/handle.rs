@@ -66,7 +66,8 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
         loop {
             {
                 let seat = self.seat.pin();
-                let _drafts = seat.attempt();
+                // SAFETY: the seat has just been pinned.
+                let _drafts = unsafe { seat.attempt() };
                 if let Ok(result) = attempt(Walk::new(&seat)) {
                     return Ok(result);
                 }

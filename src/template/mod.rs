@@ -54,15 +54,18 @@
 //! path, and build eight.
 
 mod arena;
+mod bookmark;
 mod handle;
+mod reader;
 mod update;
 mod walk;
 
 pub use arena::{Arena, StaticArena};
+pub use bookmark::{Resumed, Stamp};
 pub use downtree_arena::{Node, NodeCounts, Nodes, Shape, Summary};
 pub use handle::{Exhausted, Handle};
 pub use update::{Children, LeafBuilder, Subtree, Update};
-pub use walk::{Resumed, Stamp, Walk};
+pub use walk::Walk;
 
 pub use crate::scx::Retry;
 

@@ -2,10 +2,11 @@
 
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
+use core::num::NonZeroU8;
 use core::slice;
 
 use downtree_arena::sync::{Acquire, Relaxed};
-use downtree_arena::{AtomicLink, Draft, Kind, Link, PATH_SLOTS, SIDE_SLOTS, Seat};
+use downtree_arena::{AtomicLink, Draft, Kind, Link, PATH_SLOTS, SIDE_SLOTS};
 
 use super::{Brand, Node, Retry, Shape, Summary};
 use crate::scx::Linked;
@@ -17,12 +18,28 @@ use crate::{Hazard, Policy};
 #[must_use = "every subtree must be placed"]
 pub struct Subtree<'a> {
     link: Link,
-    /// The position in V of the node that it hung from, or `NEW`.
-    parent: u32,
+    origin: Origin,
     brand: Brand<'a>,
 }
 
-const NEW: u32 = u32::MAX;
+/// Where a subtree came from: one more than the position in V of the node that it hung from, or
+/// `NEW`. Leaving zero free lets a `Result` of a subtree come back in two registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Origin(NonZeroU8);
+
+const NEW: Origin = Origin(NonZeroU8::MAX);
+
+impl Origin {
+    #[inline(always)]
+    fn below(position: usize) -> Self {
+        Self(NonZeroU8::MIN.saturating_add(position as u8 & 0x7f))
+    }
+
+    #[inline(always)]
+    fn parent(self) -> usize {
+        usize::from(self.0.get() - 1)
+    }
+}
 
 impl Subtree<'_> {
     /// An absent child.
@@ -31,8 +48,8 @@ impl Subtree<'_> {
     }
 
     #[inline(always)]
-    const fn new(link: Link, parent: u32) -> Self {
-        Self { link, parent, brand: PhantomData }
+    const fn new(link: Link, origin: Origin) -> Self {
+        Self { link, origin, brand: PhantomData }
     }
 }
 
@@ -40,7 +57,7 @@ impl Subtree<'_> {
 #[derive(Debug)]
 pub struct Children<'a> {
     fields: slice::Iter<'a, AtomicLink>,
-    parent: u32,
+    origin: Origin,
     brand: Brand<'a>,
 }
 
@@ -50,7 +67,6 @@ impl Children<'_> {
     /// # Panics
     ///
     /// If fewer are left.
-    #[inline]
     pub fn split_front(&mut self, count: usize) -> Self {
         let (front, rest) = self.fields.as_slice().split_at(count);
         self.fields = rest.iter();
@@ -64,7 +80,7 @@ impl<'a> Iterator for Children<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<Subtree<'a>> {
         // Acquire: pairs with the swing, for the child's contents and for the freeze before it.
-        Some(Subtree::new(self.fields.next()?.load(Acquire), self.parent))
+        Some(Subtree::new(self.fields.next()?.load(Acquire), self.origin))
     }
 
     #[inline(always)]
@@ -88,47 +104,20 @@ pub struct Update<'a, S: Shape, P: Policy = Hazard> {
 }
 
 impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
-    /// Links a path, given from the top as nodes with the turns that were taken at them.
-    ///
-    /// # Safety
-    ///
-    /// The path has two to four nodes, which stay protected for `'a`; all but the last are inner.
-    /// The seat is pinned, and this is its attempt's only update.
+    /// An update that has linked the `path_len` nodes of a walk's path, and its old subtree.
     #[inline(always)]
-    pub(super) unsafe fn begin(
-        seat: &'a Seat<'a, S, P>,
-        path: impl Iterator<Item = (Link, usize)> + Clone,
-    ) -> Result<(Self, Subtree<'a>), Retry> {
-        // SAFETY: the caller's promise.
-        unsafe { seat.make_room() };
-        let field = path.clone().next().map_or(0, |(_, turn)| turn as u8);
-        let mut linked = Linked::new(seat, field);
-        let mut above: Option<(Link, usize)> = None;
-        let mut path_len = 0;
-        for (link, turn) in path {
-            if let Some((parent, turn)) = above {
-                // SAFETY: the caller's promise. Relaxed: the parent's LLX orders this.
-                if unsafe { seat.slots().children(parent) }[turn].load(Relaxed) != link {
-                    return Err(Retry);
-                }
-            }
-            // SAFETY: the caller's promise.
-            unsafe { linked.llx(link) }?;
-            above = Some((link, turn));
-            path_len += 1;
-        }
+    pub(super) fn new(linked: Linked<'a, S, P>, path_len: usize) -> (Self, Subtree<'a>) {
         let old = linked.node(1);
-        let loose = u16::from(!old.is_nil());
+        let (path_len, loose) = (path_len as u8, u16::from(!old.is_nil()));
         let update = Self { linked, path_len, side_slots_used: 0, loose, brand: PhantomData };
-        Ok((update, Subtree::new(old, 0)))
+        (update, Subtree::new(old, Origin::below(0)))
     }
 
     /// Looks at the top of a subtree, and leaves it in the tree.
-    #[inline]
     pub fn peek(&self, subtree: &Subtree<'a>) -> Result<Summary, Retry> {
         // SAFETY: the brand shows that the link is of this arena; the result is validated below.
         let summary = unsafe { self.linked.seat.slots().summary(subtree.link) };
-        (subtree.parent == NEW || self.linked.unchanged(subtree.parent as usize))
+        (subtree.origin == NEW || self.linked.unchanged(subtree.origin.parent()))
             .then_some(summary)
             .ok_or(Retry)
     }
@@ -140,38 +129,47 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// If the node is new, or is the fifth that was not on the walk's path.
-    #[inline]
+    #[inline(always)]
     pub fn llx(&mut self, subtree: Subtree<'a>) -> Result<(Node<'a, S>, Children<'a>), Retry> {
         let (link, slots) = (subtree.link, self.linked.seat.slots());
-        let mut children = Children { fields: [].iter(), parent: NEW, brand: PhantomData };
-        if !link.is_nil() {
-            assert!(subtree.parent != NEW, "PC2: only a node of the tree can be removed");
-            let next = subtree.parent as usize + 1;
-            let on_path = next < self.path_len.into() && self.linked.node(next) == link;
-            let position = if on_path { next } else { self.link_off_path(&subtree)? };
-            self.linked.remove(position);
-            self.loose = self.loose.wrapping_sub(1);
-            if link.is_inner() {
-                // SAFETY: the node is linked, so it is protected for `'a`.
-                let fields = unsafe { slots.children(link) };
-                // Relaxed: if these differ from what `children` yields, the SCX fails anyway.
-                let count = fields.iter().filter(|field| !field.load(Relaxed).is_nil()).count();
-                self.loose = self.loose.wrapping_add(count as u16);
-                (children.fields, children.parent) = (fields.iter(), position as u32);
-            }
-        }
+        let origin = self.remove(subtree)?;
         // SAFETY: the node is nil, or linked and so protected for `'a`.
-        Ok((unsafe { slots.node(link) }, children))
+        let (node, fields) =
+            unsafe { (slots.node(link), if link.is_inner() { slots.children(link) } else { &[] }) };
+        Ok((node, Children { fields: fields.iter(), origin, brand: PhantomData }))
     }
 
-    #[inline]
+    /// Adds the top of a subtree to R, and returns the origin of its children.
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    fn remove(&mut self, subtree: Subtree<'a>) -> Result<Origin, Retry> {
+        let link = subtree.link;
+        if link.is_nil() {
+            return Ok(NEW);
+        }
+        assert!(subtree.origin != NEW, "PC2: only a node of the tree can be removed");
+        let next = subtree.origin.parent() + 1;
+        let on_path = next < self.path_len.into() && self.linked.node(next) == link;
+        let position = if on_path { next } else { self.link_off_path(&subtree)? };
+        self.linked.remove(position);
+        let mut children = 0;
+        if link.is_inner() {
+            // SAFETY: the node is linked, so it is protected.
+            for field in unsafe { self.linked.seat.slots().children(link) } {
+                // Relaxed: if these differ from what `Children` yields, the SCX fails anyway.
+                children += u16::from(!field.load(Relaxed).is_nil());
+            }
+        }
+        self.loose = self.loose.wrapping_add(children).wrapping_sub(1);
+        Ok(Origin::below(position))
+    }
+
     fn link_off_path(&mut self, subtree: &Subtree<'a>) -> Result<usize, Retry> {
         let used = usize::from(self.side_slots_used);
         assert!(used < SIDE_SLOTS, "an update can remove at most 4 nodes off its path");
         self.side_slots_used += 1;
         self.linked.seat.slots().prefetch(subtree.link);
         self.linked.seat.guards().publish(PATH_SLOTS + used, subtree.link);
-        if !self.linked.unchanged(subtree.parent as usize) {
+        if !self.linked.unchanged(subtree.origin.parent()) {
             return Err(Retry);
         }
         // SAFETY: it was in the tree after it was published, and its slot is not used again.
@@ -199,7 +197,6 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// If there are too many keys or children, or this is the update's ninth new node.
-    #[inline]
     pub fn inner(
         &mut self,
         label: u16,
@@ -208,8 +205,9 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     ) -> Result<Subtree<'a>, Retry> {
         let mut draft = self.draft(Kind::Inner, label)?;
         keys.into_iter().for_each(|key| draft.push_key(key));
+        let link = draft.finish();
         // SAFETY: the draft is an inner node of this arena.
-        let mut fields = unsafe { self.linked.seat.slots().children(draft.link()) }.iter();
+        let mut fields = unsafe { self.linked.seat.slots().children(link) }.iter();
         let mut placed = 0;
         // Relaxed, both: the swing publishes the node.
         children.into_iter().for_each(|child| {
@@ -218,7 +216,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         });
         fields.for_each(|field| field.store(Link::NIL, Relaxed));
         self.loose = self.loose.wrapping_sub(placed);
-        Ok(Subtree::new(draft.link(), NEW))
+        Ok(Subtree::new(link, NEW))
     }
 
     #[inline(always)]
@@ -236,7 +234,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     ///
     /// If the top of `new` is not a new node, if any other subtree has not been placed, or if a
     /// leaf has a gap.
-    #[inline]
+    #[inline(always)]
     pub fn scx(self, new: Subtree<'a>) -> Result<(), Retry> {
         assert!(!self.linked.seat.has_gap(), "a leaf with a gap needs `scx_with`");
         self.check(&new)?;
@@ -250,7 +248,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// As `scx` does, except that a leaf must have a gap.
-    #[inline]
+    #[inline(always)]
     pub fn scx_with(
         self,
         new: Subtree<'a>,
@@ -266,10 +264,10 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     }
 
     /// No subtree can be used twice, so if only `new` is loose, each was used exactly once.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn check(&self, new: &Subtree<'a>) -> Result<(), Retry> {
         assert!(
-            new.parent == NEW && !new.link.is_nil(),
+            new.origin == NEW && !new.link.is_nil(),
             "PC7: the field's new value must be a new node"
         );
         if self.loose != 1 {
@@ -323,7 +321,7 @@ impl<'a, S: Shape> LeafBuilder<'_, 'a, S> {
     /// The finished leaf.
     #[inline(always)]
     pub fn finish(self) -> Subtree<'a> {
-        Subtree::new(self.0.link(), NEW)
+        Subtree::new(self.0.finish(), NEW)
     }
 }
 

@@ -1,13 +1,14 @@
 //! Walking down a tree that others are changing.
 
 use core::marker::PhantomData;
-use core::ops::Range;
 
-use downtree_arena::sync::{Acquire, Relaxed, SeqCst};
-use downtree_arena::{Guards, HELPER_SLOT, Header, Link, PATH_SLOTS, SIDE_SLOTS, Seat, Slots};
+use downtree_arena::sync::Relaxed;
+use downtree_arena::{HELPER_SLOT, Link, PATH_SLOTS, Seat};
 
+use super::bookmark::Bookmarks;
+use super::reader::Reader;
 use super::{Brand, Node, Retry, Shape, Subtree, Summary, Update};
-use crate::scx::help_remove;
+use crate::scx::Linked;
 use crate::{Hazard, Policy};
 
 /// A position in the tree, with up to three of its ancestors.
@@ -15,63 +16,29 @@ use crate::{Hazard, Policy};
 /// The root hangs from a hidden entry node. After a method has returned [`Retry`], the walk may be
 /// at nil with no ancestors.
 pub struct Walk<'a, S: Shape, P: Policy = Hazard> {
-    reader: Reader<'a, S, P>,
-    at: Link,
+    pub(super) seat: &'a Seat<'a, S, P>,
+    pub(super) at: Link,
     /// The entry node is at level 0 and the root at 1. Hazard slot `level % PATH_SLOTS` holds the
     /// path's node at `level`, so the slots rotate and no protection is ever copied downwards.
-    level: usize,
-    /// The highest level whose node may still be in its slot.
-    horizon: usize,
+    pub(super) level: u32,
+    /// How many nodes of the path, from the last one up, are in their slots.
+    pub(super) in_reach: u8,
     /// The last four child indices taken, the latest in the low byte.
-    turns: u32,
-    bookmarks: Bookmarks,
+    pub(super) turns: u32,
+    pub(super) bookmarks: Bookmarks,
     /// Whether the attempt watches for generations that wrap. To start twice would hide a wrap.
-    watching: bool,
-    brand: Brand<'a>,
-}
-
-/// A stack that forgets its oldest entries. Entry `n`'s node is in side slot `n % SIDE_SLOTS`.
-#[derive(Default)]
-struct Bookmarks {
-    entries: [Bookmark; SIDE_SLOTS],
-    len: usize,
-    forgotten: usize,
-}
-
-#[derive(Clone, Default)]
-struct Bookmark {
-    children: Range<u16>,
-    level: usize,
-}
-
-/// Where [`Walk::resume`] got to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Resumed {
-    /// To the next bookmarked child.
-    Moved,
-    /// Nowhere: every bookmarked child has been visited.
-    Finished,
-    /// Nowhere: the next bookmark has been forgotten. Restart, and search by key.
-    Forgotten,
-}
-
-/// A node's index and generation, by which [`Walk::validate`] checks it after the walk has left.
-#[derive(Clone, Copy, Debug)]
-pub struct Stamp<'a> {
-    link: Link,
-    state: u32,
+    pub(super) watching: bool,
     brand: Brand<'a>,
 }
 
 impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[inline(always)]
     pub(super) fn new(seat: &'a Seat<'a, S, P>) -> Self {
-        let reader = Reader { seat, slots: seat.slots(), guards: seat.guards() };
         Self {
-            reader,
-            at: reader.reach_root(),
+            seat,
+            at: Reader::new(seat).reach_root(),
             level: 1,
-            horizon: 0,
+            in_reach: 2,
             turns: 0,
             bookmarks: Bookmarks::default(),
             watching: false,
@@ -82,28 +49,28 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// Goes back to the root and drops the bookmarks. Stamps stay valid.
     #[inline(always)]
     pub fn restart(&mut self) {
-        *self = Self { watching: self.watching, ..Self::new(self.reader.seat) };
+        *self = Self { watching: self.watching, ..Self::new(self.seat) };
     }
 
     /// The node that the walk is at.
     #[inline(always)]
     pub fn node(&self) -> Node<'_, S> {
         // SAFETY: the node stays in its slot until the walk moves, which needs `&mut self`.
-        unsafe { self.reader.slots.node(self.at) }
+        unsafe { self.seat.slots().node(self.at) }
     }
 
     /// How many ancestors the node has: 0 at the root.
     #[inline(always)]
     pub fn depth(&self) -> usize {
-        self.level - 1
+        self.level as usize - 1
     }
 
     /// The ancestor `up` levels above, or `None` if it is out of reach or there is none.
     #[inline(always)]
     pub fn ancestor(&self, up: usize) -> Option<Node<'_, S>> {
-        let link = self.link(up).filter(|_| up < self.level)?;
+        let link = self.link(up).filter(|_| up <= self.depth())?;
         // SAFETY: as in `node`.
-        Some(unsafe { self.reader.slots.node(link) })
+        Some(unsafe { self.seat.slots().node(link) })
     }
 
     /// Which child of its parent the ancestor `up` levels above is; 0 for the root.
@@ -113,7 +80,8 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// If `up` is more than 3.
     #[inline(always)]
     pub fn turn(&self, up: usize) -> usize {
-        self.turns.to_le_bytes()[up].into()
+        assert!(up < PATH_SLOTS, "the ancestor is out of reach");
+        usize::from((self.turns >> (8 * up)) as u8)
     }
 
     /// Moves to a child.
@@ -141,17 +109,19 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     ) -> Result<(), Retry> {
         // Locals stay in registers across the fences. Meanwhile `self` claims no node, in case
         // `choose` panics or a step fails.
-        let Self { reader, mut at, mut level, horizon, mut turns, .. } = *self;
-        (self.at, self.horizon) = (Link::NIL, usize::MAX);
+        let Self { seat, mut at, mut level, in_reach, mut turns, .. } = *self;
+        let reader = Reader::new(seat);
+        (self.at, self.in_reach) = (Link::NIL, 0);
         while at.is_inner() {
             // SAFETY: `at` is in its slot, which is not the one that the child goes to.
             let Some(child) = choose(unsafe { reader.slots.node(at) }) else { break };
             level += 1;
             // SAFETY: as above.
-            at = unsafe { reader.reach(at, child, level % PATH_SLOTS) }?;
+            at = unsafe { reader.reach(at, child, path_slot(level)) }?;
             turns = turns << 8 | child as u32;
         }
-        (self.at, self.level, self.horizon, self.turns) = (at, level, horizon, turns);
+        self.in_reach = (u32::from(in_reach) + (level - self.level)).min(PATH_SLOTS as u32) as u8;
+        (self.at, self.level, self.turns) = (at, level, turns);
         Ok(())
     }
 
@@ -164,178 +134,58 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         let parent = self.link(up).filter(|link| link.is_inner());
         let parent = parent.expect("only an inner node within reach has children");
         // SAFETY: the parent is in its slot, and the child is once it has been reached.
-        unsafe { Ok(self.reader.slots.summary(self.reader.reach(parent, child, HELPER_SLOT)?)) }
-    }
-
-    /// Remembers that some children of this node are still to be visited. The latest four
-    /// bookmarks are kept.
-    ///
-    /// # Panics
-    ///
-    /// If `children` is not empty, and the node has no such children.
-    #[inline]
-    pub fn bookmark(&mut self, children: Range<usize>) {
-        if children.is_empty() {
-            return;
+        unsafe {
+            Ok(self.seat.slots().summary(Reader::new(self.seat).reach(
+                parent,
+                child,
+                HELPER_SLOT,
+            )?))
         }
-        assert!(self.at.is_inner() && children.end <= S::ARITY, "the node has no such children");
-        let stack = &mut self.bookmarks;
-        let place = stack.len % SIDE_SLOTS;
-        self.reader.guards.hold(PATH_SLOTS + place, self.at);
-        let children = children.start as u16..children.end as u16;
-        stack.entries[place] = Bookmark { children, level: self.level };
-        stack.len += 1;
-        stack.forgotten = stack.forgotten.max(stack.len.saturating_sub(SIDE_SLOTS));
-    }
-
-    /// Moves to the first unvisited child of the latest bookmark, or to the last if `backwards`.
-    /// No ancestor is within reach from there.
-    #[inline]
-    pub fn resume(&mut self, backwards: bool) -> Result<Resumed, Retry> {
-        let stack = &mut self.bookmarks;
-        if stack.len == stack.forgotten {
-            return Ok(if stack.len == 0 { Resumed::Finished } else { Resumed::Forgotten });
-        }
-        let place = (stack.len - 1) % SIDE_SLOTS;
-        let Bookmark { children, level } = &mut stack.entries[place];
-        let child = if backwards { children.next_back() } else { children.next() }.ok_or(Retry)?;
-        stack.len -= usize::from(children.start == children.end);
-        (self.at, self.level, self.horizon) = (Link::NIL, *level + 1, usize::MAX);
-        let parent = self.reader.guards.get(PATH_SLOTS + place);
-        // SAFETY: `bookmark` put an inner node in that slot.
-        self.at = unsafe { self.reader.reach(parent, child.into(), self.level % PATH_SLOTS) }?;
-        (self.horizon, self.turns) = (self.level, child.into());
-        Ok(Resumed::Moved)
-    }
-
-    /// Checks that the node is in the tree now, and returns the means to check it again.
-    ///
-    /// Nil is in no slot, so its stamp always validates.
-    #[inline]
-    pub fn stamp(&mut self) -> Result<Stamp<'a>, Retry> {
-        let Reader { seat, slots, .. } = self.reader;
-        if !core::mem::replace(&mut self.watching, true) {
-            seat.watch_generations();
-        }
-        // SAFETY: the node is in its slot.
-        let state = unsafe { slots.header(self.at) }.state();
-        if Header::is_mark(state) {
-            // SAFETY: as above.
-            return Err(unsafe { help_remove(seat, self.at) });
-        }
-        Ok(Stamp { link: self.at, state, brand: PhantomData })
-    }
-
-    /// Checks that a stamped node is still in the tree. It needs no hazard slot, so any number of
-    /// nodes can be shown to have been there at one instant. Its children may have changed.
-    #[inline]
-    pub fn validate(&self, stamp: Stamp<'a>) -> Result<(), Retry> {
-        // SAFETY: the brand shows that the link is of this arena.
-        let state = unsafe { self.reader.slots.header(stamp.link) }.state();
-        (state == stamp.state && self.reader.seat.generations_hold()).then_some(()).ok_or(Retry)
     }
 
     /// Begins an update that replaces the ancestor `up` levels above, or the node itself if `up`
     /// is 0, and returns that subtree.
     ///
     /// Runs LLX on the subtree's parent and on the path from there down to the node, and asks to
-    /// retry unless the path is still as it was walked. Destructors of removed nodes may run first.
+    /// retry unless the path is still as it was walked.
     ///
     /// # Panics
     ///
     /// If `up` is more than 2 or than the depth, or if the parent is out of reach.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn llx(self, up: usize) -> Result<(Update<'a, S, P>, Subtree<'a>), Retry> {
-        assert!(up < PATH_SLOTS && self.link(up + 1).is_some(), "the parent is out of reach");
-        let path = (0..up + 2).rev().map(|up| {
-            // The turn into the next node down; the last node's is not used.
-            (self.link_unchecked(up), self.turn(up.saturating_sub(1)))
-        });
-        // SAFETY: the path is in its slots, and stays there as the walk is consumed. Each node but
-        // the last has been descended from, and no update came before, so there are no drafts.
-        unsafe { Update::begin(self.reader.seat, path) }
+        let mut link = self.link(up.saturating_add(1)).expect("the parent is out of reach");
+        let mut linked = Linked::new(self.seat, self.turn(up) as u8);
+        for up in (0..up + 1).rev() {
+            // SAFETY: the path is in its slots, and stays there as the walk is consumed.
+            unsafe { linked.llx(link) }?;
+            // SAFETY: the walk has descended from this node.
+            let fields = unsafe { self.seat.slots().children(link) };
+            link = self.seat.guards().get(path_slot(self.level - up as u32));
+            // Relaxed: the LLX orders this.
+            if fields[self.turn(up)].load(Relaxed) != link {
+                return Err(Retry);
+            }
+        }
+        // SAFETY: as above.
+        unsafe { linked.llx(self.at) }?;
+        Ok(Update::new(linked, up + 2))
     }
 
     /// The path's node `up` levels above, the entry node included, if it is still protected.
     #[inline(always)]
     fn link(&self, up: usize) -> Option<Link> {
-        (up < PATH_SLOTS && self.level.checked_sub(up)? >= self.horizon)
-            .then(|| self.link_unchecked(up))
-    }
-
-    #[inline(always)]
-    fn link_unchecked(&self, up: usize) -> Link {
-        match self.level - up {
-            _ if up == 0 => self.at,
+        (up < self.in_reach.into()).then(|| match self.level - up as u32 {
             0 => Link::ENTRY,
-            level => self.reader.guards.get(level % PATH_SLOTS),
-        }
+            level => self.seat.guards().get(path_slot(level)),
+        })
     }
 }
 
-/// What it takes to step from a node to its child.
-struct Reader<'a, S: Shape, P: Policy> {
-    seat: &'a Seat<'a, S, P>,
-    slots: Slots<'a, S>,
-    guards: Guards<'a, P>,
-}
-
-impl<S: Shape, P: Policy> Clone for Reader<'_, S, P> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape, P: Policy> Copy for Reader<'_, S, P> {}
-
-impl<S: Shape, P: Policy> Reader<'_, S, P> {
-    /// Protects the root in the slot for level 1.
-    #[inline(always)]
-    fn reach_root(self) -> Link {
-        // SAFETY: the entry node is never removed.
-        let field = &unsafe { self.slots.children(Link::ENTRY) }[0];
-        loop {
-            // SeqCst: pairs with the swing, for the root's contents. If the root is a leaf there may
-            // be no fence, so this alone keeps a read after the caller's earlier `SeqCst` stores.
-            let root = field.load(SeqCst);
-            // Second time round this is the hazard's validation. In a shallow tree the root is
-            // often still published from the last operation, which saves the fence.
-            if self.guards.get(1) == root {
-                return root;
-            }
-            self.guards.publish(1, root);
-            if !P::HAZARDS {
-                return root;
-            }
-        }
-    }
-
-    /// Protects a child in `slot`.
-    ///
-    /// # Safety
-    ///
-    /// `parent` is an inner node that some other slot protects.
-    #[inline(always)]
-    unsafe fn reach(self, parent: Link, child: usize, slot: usize) -> Result<Link, Retry> {
-        // SAFETY: the caller's promise.
-        let (fields, header) = unsafe { (self.slots.children(parent), self.slots.header(parent)) };
-        let field = &fields[child];
-        // Acquire, here or below: pairs with the swing, for the child's contents.
-        let link = field.load(if P::HAZARDS { Relaxed } else { Acquire });
-        self.slots.prefetch(link);
-        self.guards.publish(slot, link);
-        if P::HAZARDS {
-            // A node leaves the tree when its parent's field changes or its parent is marked.
-            if field.load(Acquire) != link {
-                return Err(Retry);
-            }
-            if Header::is_mark(header.state()) {
-                // SAFETY: the caller's promise.
-                return Err(unsafe { help_remove(self.seat, parent) });
-            }
-        }
-        Ok(link)
-    }
+/// The hazard slot for the path's node at `level`.
+#[inline(always)]
+pub(super) fn path_slot(level: u32) -> usize {
+    level as usize % PATH_SLOTS
 }
 
 opaque_debug!(Walk<'_, S, P> where S: Shape, P: Policy);

@@ -41,12 +41,12 @@ pub enum Side {
 
 impl Side {
     /// The side of its parent that the walk's ancestor `up` levels above is on.
-    #[inline]
+    #[inline(always)]
     pub fn of<K, V, P: Policy>(walk: &Walk<'_, Binary<K, V>, P>, up: usize) -> Self {
         if walk.turn(up) == 0 { Self::Left } else { Self::Right }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn other(self) -> Self {
         if self == Self::Left { Self::Right } else { Self::Left }
     }
@@ -90,7 +90,7 @@ pub struct Editor<'a, K, V, P: Policy> {
 impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
     /// Begins to replace the walk's inner ancestor `up` levels above, and takes it apart. The side
     /// that the walk left it by is the near one.
-    #[inline]
+    #[inline(always)]
     pub fn begin(walk: Walk<'a, Binary<K, V>, P>, up: usize) -> Result<(Self, Fork<'a, K>), Retry> {
         let (near, at_root) = (Side::of(&walk, up - 1), walk.depth() == up);
         let (update, top) = walk.llx(up)?;
@@ -100,19 +100,16 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
     }
 
     /// Swaps near and far from here on.
-    #[inline]
     pub fn mirror(&mut self) {
         self.near = self.near.other();
     }
 
     /// The label at the top of a subtree.
-    #[inline]
     pub fn label(&self, subtree: &Subtree<'a>) -> Result<u16, Retry> {
         self.update.peek(subtree).map(Summary::label)
     }
 
     /// Removes an inner node.
-    #[inline]
     pub fn open(&mut self, subtree: Subtree<'a>) -> Result<Fork<'a, K>, Retry> {
         let (node, children) = self.update.llx(subtree)?;
         Ok(self.fork(node.summary().label(), &node.keys()[0], children))
@@ -126,7 +123,6 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
     }
 
     /// Builds an inner node.
-    #[inline]
     pub fn join(
         &mut self,
         label: u16,
@@ -138,7 +134,6 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
     }
 
     /// Replaces the top of a subtree, leaf or inner node, by a copy with another label.
-    #[inline]
     pub fn relabel(&mut self, subtree: Subtree<'a>, label: u16) -> Result<Subtree<'a>, Retry> {
         let (node, children) = self.update.llx(subtree)?;
         let key = &node.keys()[0];
@@ -153,7 +148,6 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
 
     /// Builds the top node of rebalancing step number `step` and commits. Returns the index in
     /// `STEPS` of the step or of its mirror image.
-    #[inline]
     pub fn commit<B: Balance>(mut self, step: usize, top: Fork<'a, K>) -> Result<usize, Retry> {
         let new = self.join(self.top_label::<B>(top.label), top.key, top.near, top.far)?;
         self.update.scx(new)?;
@@ -191,7 +185,6 @@ impl<B: Balance> Rules for B {
     /// `leaf` becomes `[new, leaf]` or `[leaf, new]`.
     ///
     /// The old leaf is copied even if its label stays, so that no leaf's key range ever shrinks.
-    #[inline]
     fn insert<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Binary<K, V>, P>,
         index: usize,
@@ -214,7 +207,6 @@ impl<B: Balance> Rules for B {
     }
 
     /// `[leaf, sibling]` becomes `sibling`.
-    #[inline]
     fn remove<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Binary<K, V>, P>,
         _index: usize,

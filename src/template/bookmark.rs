@@ -1,0 +1,130 @@
+//! Walking on past a leaf: bookmarks to come back to, and stamps to check what has been left.
+
+use core::marker::PhantomData;
+use core::ops::Range;
+
+use downtree_arena::sync::Relaxed;
+use downtree_arena::{Header, Link, PATH_SLOTS, SIDE_SLOTS};
+
+use super::reader::Reader;
+use super::walk::path_slot;
+use super::{Brand, Retry, Shape, Walk};
+use crate::Policy;
+use crate::scx::help_remove;
+
+/// A stack that forgets its oldest entries. Each has its node in a side slot, and the rest in the
+/// seat's note for that slot.
+#[derive(Default)]
+pub(super) struct Bookmarks {
+    /// The side slot after the latest entry's, modulo `SIDE_SLOTS`.
+    next: u8,
+    len: u8,
+    forgot: bool,
+}
+
+/// Where [`Walk::resume`] got to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Resumed {
+    /// To the next bookmarked child.
+    Moved,
+    /// Nowhere: every bookmarked child has been visited.
+    Finished,
+    /// Nowhere: the next bookmark has been forgotten. Restart, and search by key.
+    Forgotten,
+}
+
+/// A node's index and generation, by which [`Walk::validate`] checks it after the walk has left.
+#[derive(Clone, Copy, Debug)]
+pub struct Stamp<'a> {
+    link: Link,
+    state: u32,
+    brand: Brand<'a>,
+}
+
+impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
+    /// Remembers that some children of this node are still to be visited. The latest four
+    /// bookmarks are kept.
+    ///
+    /// # Panics
+    ///
+    /// If `children` is not empty, and the node has no such children.
+    #[inline]
+    pub fn bookmark(&mut self, children: Range<usize>) {
+        if children.is_empty() {
+            return;
+        }
+        assert!(self.at.is_inner() && children.end <= S::ARITY, "the node has no such children");
+        let stack = &mut self.bookmarks;
+        let place = usize::from(stack.next) % SIDE_SLOTS;
+        stack.next = stack.next.wrapping_add(1);
+        if usize::from(stack.len) < SIDE_SLOTS {
+            stack.len += 1;
+        } else {
+            stack.forgot = true;
+        }
+        self.seat.guards().hold(PATH_SLOTS + place, self.at);
+        self.seat.notes()[place].set(note(children, self.level));
+    }
+
+    /// Moves to the first unvisited child of the latest bookmark, or to the last if `backwards`.
+    /// No ancestor is within reach from there.
+    #[inline]
+    pub fn resume(&mut self, backwards: bool) -> Result<Resumed, Retry> {
+        let stack = &mut self.bookmarks;
+        if stack.len == 0 {
+            return Ok(if stack.forgot { Resumed::Forgotten } else { Resumed::Finished });
+        }
+        let place = usize::from(stack.next.wrapping_sub(1)) % SIDE_SLOTS;
+        let [children, level] = self.seat.notes()[place].get();
+        let mut children = children as u16 as usize..(children >> 16) as usize;
+        let take = |from: &mut Range<usize>| if backwards { from.next_back() } else { from.next() };
+        let child = take(&mut children).ok_or(Retry)?;
+        let (reader, parent) = (Reader::new(self.seat), self.seat.guards().get(PATH_SLOTS + place));
+        match take(&mut children.clone()) {
+            // SAFETY: `bookmark` put an inner node in that slot. Relaxed: only a hint.
+            Some(later) => {
+                reader.slots.prefetch(unsafe { reader.slots.children(parent) }[later].load(Relaxed))
+            }
+            None => (stack.next, stack.len) = (stack.next.wrapping_sub(1), stack.len - 1),
+        }
+        self.seat.notes()[place].set(note(children, level));
+
+        (self.at, self.level, self.in_reach) = (Link::NIL, level + 1, 0);
+        // SAFETY: `bookmark` put an inner node in that slot.
+        self.at = unsafe { reader.reach(parent, child, path_slot(self.level)) }?;
+        (self.in_reach, self.turns) = (1, child as u32);
+        Ok(Resumed::Moved)
+    }
+
+    /// Checks that the node is in the tree now, and returns the means to check it again.
+    ///
+    /// Nil is in no slot, so its stamp always validates.
+    #[inline]
+    pub fn stamp(&mut self) -> Result<Stamp<'a>, Retry> {
+        let seat = self.seat;
+        if !core::mem::replace(&mut self.watching, true) {
+            seat.watch_generations();
+        }
+        // SAFETY: the node is in its slot.
+        let state = unsafe { seat.slots().header(self.at) }.state();
+        if Header::is_mark(state) {
+            // SAFETY: as above.
+            return Err(unsafe { help_remove(seat, self.at) });
+        }
+        Ok(Stamp { link: self.at, state, brand: PhantomData })
+    }
+
+    /// Checks that a stamped node is still in the tree. It needs no hazard slot, so any number of
+    /// nodes can be shown to have been there at one instant. Its children may have changed.
+    #[inline]
+    pub fn validate(&self, stamp: Stamp<'a>) -> Result<(), Retry> {
+        // SAFETY: the brand shows that the link is of this arena.
+        let state = unsafe { self.seat.slots().header(stamp.link) }.state();
+        (state == stamp.state && self.seat.generations_hold()).then_some(()).ok_or(Retry)
+    }
+}
+
+#[inline(always)]
+fn note(children: Range<usize>, level: u32) -> [u32; 2] {
+    [children.start as u32 | (children.end as u32) << 16, level]
+}
