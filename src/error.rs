@@ -9,7 +9,6 @@ use core::fmt;
 /// node is left. The update had no effect, and can be made again once that handle has moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
 pub struct Stalled;
 
 impl fmt::Display for Stalled {

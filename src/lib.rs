@@ -85,6 +85,9 @@ pub use downtree_arena::{Hazard, NoHandle, Quiescence, SizeError};
 pub use error::{ExchangeError, InsertError, InsertIfAbsentError, Refusal, RemoveIfError, Stalled};
 #[cfg(feature = "events")]
 pub use events::Events;
+/// The version of `heapless` that snapshots are returned in.
+#[doc(no_inline)]
+pub use heapless;
 pub use map::audit::{CheckError, Stats};
 pub use policy::Policy;
 pub use tree::Tree;

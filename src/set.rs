@@ -24,7 +24,7 @@ use core::mem::MaybeUninit;
 use core::ops::RangeBounds;
 
 use crate::map::scan::Scan;
-use crate::map::{Dynamic, Fixed, Handle, Map, MapIn, StaticMap, Storage};
+use crate::map::{Dynamic, Fixed, Handle, Iter, Map, MapIn, Range, StaticMap, Storage};
 use crate::{
     CheckError, Hazard, InsertError, InsertIfAbsentError, NoHandle, Policy, SizeError, Stats, Tree,
 };
@@ -228,20 +228,18 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
     }
 
     /// Iterates over the keys within `bounds`. See [`Handle::range`].
-    pub fn range<Q>(
-        &mut self,
-        bounds: impl RangeBounds<Q>,
-    ) -> impl DoubleEndedIterator<Item = K> + FusedIterator
+    pub fn range<Q, R>(&mut self, bounds: R) -> Keys<Range<'_, 'a, K, (), Q, R, T, P>>
     where
         K: Borrow<Q>,
         Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
     {
-        self.0.range(bounds).map(|(key, ())| key)
+        Keys(self.0.range(bounds))
     }
 
     /// Iterates over all keys. See [`Handle::iter`].
-    pub fn iter(&mut self) -> impl DoubleEndedIterator<Item = K> + FusedIterator {
-        self.range::<K>(..)
+    pub fn iter(&mut self) -> Keys<Iter<'_, 'a, K, (), T, P>> {
+        Keys(self.0.iter())
     }
 
     /// The first `N` keys within `bounds`, at one instant. See [`Handle::snapshot`].
@@ -299,6 +297,40 @@ impl<K, T: Tree, P: Policy> fmt::Debug for SetHandle<'_, K, T, P> {
         self.0.fmt(f)
     }
 }
+
+impl<'h, 'a, K: Ord + Clone, T: Tree, P: Policy> IntoIterator for &'h mut SetHandle<'a, K, T, P> {
+    type Item = K;
+    type IntoIter = Keys<Iter<'h, 'a, K, (), T, P>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+/// An iterator over a set's keys, from [`SetHandle::range`] or [`SetHandle::iter`].
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Keys<I>(I);
+
+impl<K, I: Iterator<Item = (K, ())>> Iterator for Keys<I> {
+    type Item = K;
+
+    fn next(&mut self) -> Option<K> {
+        key_of(self.0.next())
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, I: DoubleEndedIterator<Item = (K, ())>> DoubleEndedIterator for Keys<I> {
+    fn next_back(&mut self) -> Option<K> {
+        key_of(self.0.next_back())
+    }
+}
+
+impl<K, I: FusedIterator<Item = (K, ())>> FusedIterator for Keys<I> {}
 
 fn key_of<K>(entry: Option<(K, ())>) -> Option<K> {
     entry.map(|(key, ())| key)

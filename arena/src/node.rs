@@ -126,7 +126,7 @@ pub struct Leaf<S: Shape> {
 }
 
 /// What can be known of a node without reading its keys.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Summary {
     meta: u32,
     link: Link,

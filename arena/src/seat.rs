@@ -19,7 +19,6 @@ use crate::sync::{Acquire, AtomicU32, Relaxed, Release, SeqCst, fence};
 /// Every handle is in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
 pub struct NoHandle;
 
 impl fmt::Display for NoHandle {

@@ -3,6 +3,7 @@
 use core::cell::UnsafeCell;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
+use core::panic::RefUnwindSafe;
 use core::ptr::NonNull;
 
 use crate::arena::{Arena, Shared};
@@ -28,6 +29,12 @@ pub struct Region<'m, S: Shape, P: Reclaim> {
 unsafe impl<S: Shape<Key: Send, Value: Send>, P: Reclaim> Send for Region<'_, S, P> {}
 // SAFETY: as for sending a `Seat`, which is all that sharing allows.
 unsafe impl<S: Shape<Key: Send + Sync, Value: Send + Sync>, P: Reclaim> Sync for Region<'_, S, P> {}
+
+// A panic leaves an arena whole.
+impl<S: Shape<Key: RefUnwindSafe, Value: RefUnwindSafe>, P: Reclaim> RefUnwindSafe
+    for Region<'_, S, P>
+{
+}
 
 impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
     /// Builds an arena at the first suitably aligned byte of `buffer`.
@@ -154,6 +161,11 @@ unsafe impl<S: Shape<Key: Send, Value: Send>, P: Reclaim, D: Dimensions<S, P>> S
 // SAFETY: as for `Region`.
 unsafe impl<S: Shape<Key: Send + Sync, Value: Send + Sync>, P: Reclaim, D: Dimensions<S, P>> Sync
     for Inline<S, P, D>
+{
+}
+
+impl<S: Shape<Key: RefUnwindSafe, Value: RefUnwindSafe>, P: Reclaim, D: Dimensions<S, P>>
+    RefUnwindSafe for Inline<S, P, D>
 {
 }
 

@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use downtree_arena::sync::Relaxed;
+use downtree_arena::sync::{Relaxed, SeqCst, fence};
 use downtree_arena::{Header, Link, PATH_SLOTS, SIDE_SLOTS};
 
 use super::reader::Reader;
@@ -104,6 +104,10 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         let seat = self.seat;
         if !core::mem::replace(&mut self.watching, true) {
             seat.watch_generations();
+        }
+        if !P::HAZARDS {
+            // Makes all readers agree on the order of two updates, as a hazard's fence does.
+            fence(SeqCst);
         }
         // SAFETY: the node is in its slot.
         let state = unsafe { seat.slots().header(self.at) }.state();

@@ -11,10 +11,10 @@ use crate::{Hazard, NoHandle, Policy};
 /// An update found no free node, and had no effect.
 ///
 /// Either the tree has outgrown the counts that its arena was made for, or the policy is
-/// [`Quiescence`](crate::Quiescence) and a handle is stalled.
+/// [`Quiescence`](crate::Quiescence) and a handle is stalled. A tree that has
+/// outgrown its counts may be unable to shrink again, as a removal needs a new node too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
 pub struct Exhausted;
 
 impl fmt::Display for Exhausted {
