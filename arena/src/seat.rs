@@ -185,6 +185,9 @@ impl<'m, S: Shape, P: Reclaim> Arena<'m, S, P> {
                     return Ok(seat);
                 }
             }
+            // Loom would otherwise show the same stale flags for ever.
+            #[cfg(downtree_loom)]
+            loom::hint::spin_loop();
         }
     }
 }

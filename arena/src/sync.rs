@@ -8,7 +8,7 @@ pub use core::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, 
 #[cfg(downtree_hook)]
 pub use hooked::{AtomicU32, AtomicUsize, fence, set_hook};
 #[cfg(downtree_loom)]
-pub use loom::sync::atomic::{AtomicU32, AtomicUsize, fence};
+pub use modelled::{AtomicU32, AtomicUsize, fence};
 #[cfg(not(any(downtree_hook, downtree_loom)))]
 pub use portable_atomic::{AtomicU32, AtomicUsize, fence};
 
@@ -54,6 +54,58 @@ pub fn prefetch<T>(target: *const T) {
         unsafe { _mm_prefetch::<_MM_HINT_T0>(target.cast::<i8>().wrapping_add(offset)) };
     }
     let _ = (target, MOST_BYTES);
+}
+
+#[cfg(downtree_loom)]
+mod modelled {
+    pub use loom::sync::atomic::fence;
+
+    use super::{Ordering, Relaxed};
+
+    macro_rules! modelled {
+        ($atomic:ident($int:ty): $($update:ident),*) => {
+            /// Loom's atomic, and the latest value in it.
+            #[derive(Debug, Default)]
+            pub struct $atomic(loom::sync::atomic::$atomic, portable_atomic::$atomic);
+
+            impl $atomic {
+                pub fn load(&self, order: Ordering) -> $int {
+                    self.0.load(order)
+                }
+
+                /// Loom lets a plain store come between the halves of another thread's
+                /// read-modify-write, which the memory model forbids, so this is a swap. One that
+                /// changes nothing is left out: no reader can count on having seen it, and it
+                /// would double the executions to explore.
+                pub fn store(&self, value: $int, order: Ordering) {
+                    if self.1.load(Relaxed) != value {
+                        self.0.swap(value, order);
+                        self.1.store(value, Relaxed);
+                    }
+                }
+
+                pub fn compare_exchange(
+                    &self,
+                    old: $int,
+                    new: $int,
+                    success: Ordering,
+                    failure: Ordering,
+                ) -> Result<$int, $int> {
+                    let outcome = self.0.compare_exchange(old, new, success, failure);
+                    outcome.inspect(|_| self.1.store(new, Relaxed))
+                }
+
+                $(pub fn $update(&self, value: $int, order: Ordering) -> $int {
+                    let old = self.0.$update(value, order);
+                    self.1.$update(value, Relaxed);
+                    old
+                })*
+            }
+        };
+    }
+
+    modelled!(AtomicU32(u32): swap, fetch_add, fetch_sub, fetch_or);
+    modelled!(AtomicUsize(usize):);
 }
 
 #[cfg(downtree_hook)]
