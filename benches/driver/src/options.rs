@@ -13,7 +13,7 @@ use crate::structures;
 #[command(name = "benches/run", bin_name = "benches/run")]
 #[command(group = ArgGroup::new("partial").multiple(true).conflicts_with_all(["publish", "replay"]))]
 pub struct Options {
-    /// Fewer and shorter trials, and `scale` only if it is named
+    /// Fewer and shorter trials; `scale` and the variants of the trees only if they are named
     #[arg(short, long, group = "partial")]
     pub quick: bool,
 
@@ -49,7 +49,7 @@ pub struct Options {
     #[arg(long, group = "partial", value_parser = value_parser!(u16).range(1..))]
     trials: Option<u16>,
 
-    /// Milliseconds measured in each trial [default: 60, or 16 if quick]
+    /// Milliseconds measured in each trial [default: 50, or 16 if quick]
     #[arg(long, group = "partial", value_parser = value_parser!(u64).range(1..))]
     millis: Option<u64>,
 
@@ -68,7 +68,7 @@ impl Options {
     }
 
     pub fn duration(&self) -> Duration {
-        Duration::from_millis(self.millis.unwrap_or(if self.quick { 16 } else { 60 }))
+        Duration::from_millis(self.millis.unwrap_or(if self.quick { 16 } else { 50 }))
     }
 
     /// Whether nothing is left out or shortened.

@@ -175,6 +175,7 @@ impl Cell {
     fn suits(&self, structure: Structure, options: &Options) -> bool {
         let telling = match self.experiment {
             _ if !structure.is_variant() => true,
+            _ if options.quick => false,
             Experiment::Paper => self.is_headline() && self.setup.spread == Spread::Dense,
             Experiment::Ascending => structure.kind == Kind::Shape,
             Experiment::Latency | Experiment::Stall => structure.kind == Kind::Quiescent,

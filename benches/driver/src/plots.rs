@@ -73,7 +73,7 @@ fn memory(results: &Results) -> Chart {
         of_cell(results, title, &cell, Metric::Resident)
     });
     let stalls = cells(Experiment::Stall).into_iter().map(|cell| {
-        let title = "MiB gained while a reader stalls".into();
+        let title = "MiB gained in a stall".into();
         of_cell(results, title, &cell, Metric::Growth)
     });
     Chart {

@@ -127,9 +127,9 @@ impl Results {
     }
 }
 
-/// Three significant digits, or two decimals if that is less.
+/// Three significant digits, or three decimals if that is less.
 pub fn rounded(value: f64) -> String {
-    let decimals = usize::from(value < 99.95) + usize::from(value < 9.995);
+    let decimals = [99.95, 9.995, 0.9995].iter().filter(|&&limit| value < limit).count();
     format!("{value:.decimals$}")
 }
 

@@ -8,7 +8,7 @@ use crate::structures::{self, Kind, Structure};
 const WIDTH: f64 = 860.0;
 const MARGIN: f64 = 16.0;
 const TITLE_HEIGHT: f64 = 62.0;
-const LABEL_WIDTH: f64 = 146.0;
+const LABEL_WIDTH: f64 = 170.0;
 /// Room for the number after the longest bar.
 const VALUE_WIDTH: f64 = 56.0;
 const ROW: f64 = 19.0;

@@ -178,7 +178,7 @@ fn goals(results: &Results) -> String {
             |bar| format!("{bar:.2} {}", if ratio.mean >= bar { "met" } else { "missed" });
         Some(vec![
             format!("`{tree}` / `{rival}`, {spread} keys"),
-            rounded(ratio.mean),
+            format!("{:.2}", ratio.mean),
             format!("{} of {}", ratio.cells_won, ratio.cells),
             verdict(goal),
             verdict(aim),
@@ -215,7 +215,7 @@ fn ratios<'a>(
     let (headings, sets): (Vec<_>, Vec<_>) = sets.into_iter().filter(|s| !s.1.is_empty()).unzip();
     let rows = pairs.filter_map(|(label, structure, against)| {
         let ratios = sets.iter().map(|set| results.ratio(set, structure, against));
-        row(label, ratios.map(|ratio| Some(rounded(ratio?.mean))))
+        row(label, ratios.map(|ratio| Some(format!("{:.2}", ratio?.mean))))
     });
     markdown(caption, &headings, rows.collect())
 }
