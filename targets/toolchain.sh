@@ -33,11 +33,7 @@ cross_cargo() {
         cargo "$subcommand" --target "$target" "$@"
         return
     fi
-    if ! is_debian; then
-        echo "missing: the Rust target $target (rustup target add $target)" >&2
-        return 1
-    fi
-    need_packages rustc-web cargo-web rust-web-src lld-22 gcc libc6-dev || return
+    need_rust_target "$target" || return
     [[ $subcommand != clippy ]] || need_packages rust-web-clippy || return
 
     local linker
@@ -45,6 +41,17 @@ cross_cargo() {
     # Debian's programs go first on the PATH, or cargo would call rustup's rustc and clippy.
     env PATH="/usr/bin:$PATH" RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=core \
         "$linker=/usr/lib/llvm-22/bin/ld.lld" cargo "$subcommand" --target "$target" "$@"
+}
+
+# need_rust_target TARGET: makes sure that `cross_cargo` can build for it.
+need_rust_target() {
+    if has_rust_target "$1"; then
+        return 0
+    elif ! is_debian; then
+        echo "missing: the Rust target $1 (rustup target add $1)" >&2
+        return 1
+    fi
+    need_packages rustc-web cargo-web rust-web-src lld-22 gcc libc6-dev
 }
 
 # has_rust_target TARGET: whether the default toolchain has a prebuilt `core` for it.

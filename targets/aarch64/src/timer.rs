@@ -30,8 +30,9 @@ pub fn handle(tick: impl FnOnce() -> u32) {
     let interrupt = unsafe { (GICC_IAR as *const u32).read_volatile() };
     // Nothing else is enabled, so any other number is a spurious interrupt.
     if interrupt == VIRTUAL_TIMER {
-        arm(tick());
+        // Ended first, so that the timer can still wake a core that sleeps inside `tick`.
         write(GICC_EOIR, interrupt);
+        arm(tick());
     }
 }
 

@@ -62,7 +62,7 @@ fn SysTick() {
     let core = cores::current();
     TICKED[core].store(true, Relaxed);
     BOARD.context(core, 2).take_turn();
-    if suite::jitter(2) == 0 {
+    if suite::jitter(4) == 0 {
         SCB::set_pendsv();
     }
     arm_timer();

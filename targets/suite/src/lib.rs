@@ -72,9 +72,14 @@ impl Board {
 
     /// Tests the chromatic tree, the AVL tree and `Wide` under policy `P`, in turn, in `memory`.
     pub fn test_trees<Wide: Tree, P: Reclamation>(&self, memory: &mut [MaybeUninit<u8>]) {
+        self.test_binary_trees::<P>(memory);
+        self.test_in::<Wide, P>("btree", memory);
+    }
+
+    /// The same without the wide tree, which needs the most memory.
+    pub fn test_binary_trees<P: Reclamation>(&self, memory: &mut [MaybeUninit<u8>]) {
         self.test_in::<Chromatic, P>("chromatic", memory);
         self.test_in::<Avl, P>("avl", memory);
-        self.test_in::<Wide, P>("btree", memory);
     }
 
     /// Tests a static map, and ends the run.
@@ -93,6 +98,8 @@ impl Board {
         finish()
     }
 
+    // Not inlined, so that small stacks hold one map at a time.
+    #[inline(never)]
     fn test_in<T: Tree, P: Reclamation>(&self, name: &str, memory: &mut [MaybeUninit<u8>]) {
         let map = Map::<u32, u32, T, P>::new_in(memory, CAPACITY, self.contexts())
             .expect("the board should lend enough memory");

@@ -4,7 +4,7 @@ use downtree::{
     ExchangeError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError, Tree,
 };
 use fastrand::Rng;
-use portable_atomic::{AtomicBool, Ordering::Relaxed};
+use portable_atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use crate::ledger::{KEYS, Ledger, value_for};
 use crate::{Context, Handle};
@@ -27,6 +27,8 @@ pub struct Player<'a, 'm, T: Tree, P: Policy> {
     pub ledger: &'a Ledger,
     /// Raised during each update, for the interrupts that preempt this context to see.
     pub updating: &'a AtomicBool,
+    /// The key that any context drew last. The others aim beside it.
+    pub focus: &'a AtomicU32,
     pub rng: Rng,
 }
 
@@ -144,13 +146,16 @@ impl<'m, T: Tree, P: Policy> Player<'_, 'm, T, P> {
         }
     }
 
+    /// Half the time a random key, and otherwise the nearest to the focus, where SCXs collide.
     fn writable_key(&mut self) -> u32 {
-        loop {
-            let key = self.rng.u32(..KEYS);
-            if self.ledger.may_write(self.context, key) {
-                return key;
-            }
+        if self.rng.bool() {
+            self.focus.store(self.rng.u32(..KEYS), Relaxed);
         }
+        let focus = self.focus.load(Relaxed);
+        (0..KEYS)
+            .flat_map(|distance| [focus + distance, focus.wrapping_sub(distance)])
+            .find(|&key| key < KEYS && self.ledger.may_write(self.context, key))
+            .expect("every context owns a key")
     }
 
     fn write<R>(&mut self, update: impl FnOnce(&mut Handle<'m, T, P>) -> R) -> R {

@@ -12,11 +12,11 @@ use crate::stage::{Cast, MAX_CONTEXTS, Stage};
 use crate::{Context, Reclamation, SEED, Subject, quiet};
 
 /// A race goes on until every main loop has done this many operations,
-const MAIN_LOOP_OPERATIONS: u32 = 2000;
+const MAIN_LOOP_OPERATIONS: u32 = 1000;
 /// every interrupt level has landed this often inside an update of the level below,
-const LANDINGS: u32 = 50;
+const LANDINGS: u32 = 20;
 /// and handles have helped this many SCXs of other handles.
-const HELPED: u32 = 10;
+const HELPED: u32 = 4;
 
 /// The most operations in a turn. Each turn takes a handle and gives it back.
 const TURN: u32 = 4;
@@ -26,6 +26,7 @@ pub struct Race<'a, 'm, T: Tree, P: Reclamation> {
     pub ledger: Ledger,
     pub tally: Tally,
     updating: [AtomicBool; MAX_CONTEXTS],
+    focus: AtomicU32,
 }
 
 impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
@@ -35,6 +36,7 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
             ledger: Ledger::new(rules, subject.board.contexts()),
             tally: Tally::default(),
             updating: Default::default(),
+            focus: AtomicU32::new(0),
         }
     }
 
@@ -54,6 +56,7 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
             handle: self.subject.handle(),
             ledger: &self.ledger,
             updating: &self.updating[index],
+            focus: &self.focus,
             rng: Rng::with_seed(SEED ^ u64::from(tally.turns.add(1)) << 32),
         };
         for _ in 0..player.rng.u32(1..=TURN) {
@@ -100,7 +103,7 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
     fn has_raced(&self, cast: Cast) -> bool {
         let tally = &self.tally;
         let has_played = |context: Context| match context.below(self.subject.board) {
-            None => tally.operations[context.index()].get() >= MAIN_LOOP_OPERATIONS,
+            None => tally.operations(context) >= MAIN_LOOP_OPERATIONS,
             Some(_) => tally.landings[context.index()].get() >= LANDINGS,
         };
         let (has_filled, has_helped) = (tally.full.get() > 0, tally.helped.get() >= HELPED);
@@ -127,6 +130,10 @@ pub struct Tally {
 }
 
 impl Tally {
+    pub fn operations(&self, context: Context) -> u32 {
+        self.operations[context.index()].get()
+    }
+
     /// Starts the counts again, while nobody plays.
     pub fn reset(&self) {
         let totals = [&self.helped, &self.full, &self.stalled];

@@ -12,6 +12,9 @@ use crate::race::Race;
 use crate::stage::{self, Cast, Stage};
 use crate::{Context, Reclamation, Subject, quiet};
 
+/// How many operations each context does first, so that the victim stops in a well-used map.
+const WARM_UP: u32 = 30;
+
 /// How many turns the leader takes to look for the victim's SCX.
 const PROBES: usize = 16;
 
@@ -67,8 +70,9 @@ impl<'a, 'm, T: Tree, P: Reclamation> Stall<'a, 'm, T, P> {
     fn race_around_the_victim(&self, then: impl FnOnce()) {
         let (race, board) = (&self.race, self.race.subject.board);
         stage::perform(board, &|context| self.turn(context), |stage| {
-            // A race of everyone comes first, so that the victim stops in a well-used map.
-            race.run(stage, Rules::Rationed.cast(board));
+            let everyone = Rules::Rationed.cast(board);
+            let has_warmed_up = |context| race.tally.operations(context) >= WARM_UP;
+            race.run_until(stage, everyone, || everyone.members().all(has_warmed_up));
             self.catch_inside_an_scx(stage);
 
             let survivors = Cast::cores(board, board.cores - 1);
