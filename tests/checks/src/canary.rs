@@ -1,0 +1,131 @@
+//! Keys and values that notice if their slot is freed or reused while they are being read.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+use crate::op::alike;
+use crate::steps::step;
+
+/// A key, or the inside of a [`Value`].
+pub trait Item: Ord + Clone + Send + Sync + 'static {
+    fn new(number: u32) -> Self;
+    fn read(&self) -> u32;
+}
+
+/// A number with no destructor, for which the map takes other paths: it leaves hazard slots set,
+/// and searches a wide node without branches.
+#[derive(Eq)]
+pub struct Plain {
+    number: u32,
+    /// Differs between any two that are made close together, and is never 0.
+    serial: u32,
+}
+
+/// A number that also notices a read after its drop, a second drop, and none at all.
+#[derive(Eq, Ord, PartialEq, PartialOrd)]
+pub struct Canary(Plain);
+
+thread_local! {
+    static SERIAL: Cell<u32> = const { Cell::new(0) };
+    static BALANCE: Cell<i64> = const { Cell::new(0) };
+}
+
+/// How many more canaries this thread has made than dropped, since it last asked.
+pub fn take_balance() -> i64 {
+    BALANCE.take()
+}
+
+/// Runs a signal handler's `work` without upsetting the count of the code beneath it.
+#[cfg(not(downtree_hook))]
+pub fn apart(work: impl FnOnce()) {
+    let beneath = BALANCE.take();
+    work();
+    BALANCE.set(beneath);
+}
+
+impl Plain {
+    fn serial(&self) -> u32 {
+        // SAFETY: a reference is valid. Volatile, as the point is to see it change when it cannot.
+        let serial = unsafe { (&raw const self.serial).read_volatile() };
+        assert!(serial != 0, "a key or value was used after its drop");
+        serial
+    }
+}
+
+impl Item for Plain {
+    fn new(number: u32) -> Self {
+        SERIAL.set(SERIAL.get().wrapping_add(2));
+        Self { number, serial: SERIAL.get() | 1 }
+    }
+
+    /// Takes a step, so a handle can be stopped inside `Ord`, `Clone` and closures too.
+    fn read(&self) -> u32 {
+        let serial = self.serial();
+        step();
+        assert!(self.serial() == serial, "a slot was reused while it was being read");
+        self.number
+    }
+}
+
+impl Clone for Plain {
+    fn clone(&self) -> Self {
+        Self::new(self.read())
+    }
+}
+
+impl Ord for Plain {
+    /// The map passes its own key first, and one step is enough.
+    fn cmp(&self, other: &Self) -> Ordering {
+        let number = self.read();
+        other.serial();
+        number.cmp(&other.number)
+    }
+}
+
+impl PartialOrd for Plain {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Plain {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Item for Canary {
+    fn new(number: u32) -> Self {
+        BALANCE.set(BALANCE.get() + 1);
+        Self(Plain::new(number))
+    }
+
+    fn read(&self) -> u32 {
+        self.0.read()
+    }
+}
+
+impl Clone for Canary {
+    fn clone(&self) -> Self {
+        Self::new(self.read())
+    }
+}
+
+impl Drop for Canary {
+    fn drop(&mut self) {
+        self.0.serial();
+        BALANCE.set(BALANCE.get() - 1);
+        // SAFETY: a reference is valid. Volatile, or the store would be dead.
+        unsafe { (&raw mut self.0.serial).write_volatile(0) };
+    }
+}
+
+/// A value whose equality is [`alike`].
+#[derive(Clone)]
+pub struct Value<I>(pub I);
+
+impl<I: Item> PartialEq for Value<I> {
+    fn eq(&self, other: &Self) -> bool {
+        alike(self.0.read(), other.0.read())
+    }
+}

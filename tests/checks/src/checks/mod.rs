@@ -1,0 +1,64 @@
+//! The list of checks: each family, over every subject.
+
+mod oracle;
+#[cfg(downtree_hook)]
+mod scenario;
+#[cfg(downtree_hook)]
+mod schedules;
+#[cfg(not(downtree_hook))]
+mod signals;
+#[cfg(not(downtree_hook))]
+mod soak;
+#[cfg(downtree_hook)]
+mod stall;
+#[cfg(not(downtree_hook))]
+mod threads;
+
+use crate::Settings;
+use crate::subject::{SUBJECTS, Subject};
+
+pub struct Check {
+    pub name: String,
+    /// Whether it needs all the cores to itself.
+    pub alone: bool,
+    pub run: Box<dyn Fn(Settings) + Sync>,
+}
+
+/// A name, whether the checks run alone, and what they do.
+type Family = (&'static str, bool, fn(Subject, Settings));
+
+#[cfg(downtree_hook)]
+const FAMILIES: &[Family] = &[
+    ("schedules", false, schedules::random),
+    ("crowd", false, stall::all_but_one),
+    ("stall", false, stall::every_step),
+];
+
+#[cfg(not(downtree_hook))]
+const FAMILIES: &[Family] = &[
+    ("signals", false, signals::interrupt),
+    ("threads", true, threads::race),
+    ("soak", true, soak::run),
+];
+
+pub fn all() -> Vec<Check> {
+    let mut checks =
+        vec![Check { name: "oracle".into(), alone: false, run: Box::new(oracle::run) }];
+    for &(family, alone, run) in FAMILIES {
+        checks.extend(SUBJECTS.iter().map(|&subject| Check {
+            name: format!("{family}/{}/", subject.name),
+            alone,
+            run: Box::new(move |settings| {
+                #[cfg(downtree_hook)]
+                {
+                    downtree_arena::sync::set_hook(crate::steps::step);
+                    crate::probes::Probe::observe(crate::probes::observe);
+                }
+                run(subject, settings);
+                #[cfg(downtree_hook)]
+                crate::probes::report(subject);
+            }),
+        }));
+    }
+    checks
+}

@@ -1,0 +1,69 @@
+//! Checks the checker, on histories that differ from a wrong one in a single point.
+
+use crate::linearize::{Call, History};
+use crate::op::Kind::{self, *};
+use crate::op::Reply::{self, Count, Full, Nothing, Stalled, Value};
+use crate::op::{Entry, Op};
+use crate::{Settings, tally};
+
+/// A call that stores 9 if it stores anything.
+fn call(start: u64, end: u64, kind: Kind, key: u32, reply: Reply) -> Call {
+    Call { op: Op::new(kind, key, 9), reply, start, end }
+}
+
+fn entries(entries: &[Entry]) -> Reply {
+    Reply::Entries(entries.iter().copied().collect())
+}
+
+/// Whether the calls can take `{1: 5, 3: 7}` to `after`.
+fn explained(capacity: usize, actors: &[&[Call]], after: &[Entry]) -> bool {
+    let (before, after) = ([(1, 5), (3, 7)].into(), &after.iter().copied().collect());
+    tally::add("histories with a known verdict", 1);
+    History { keys: 4, capacity, before, actors, after }.explain().is_ok()
+}
+
+pub fn run(_: Settings) {
+    let unchanged = &[(1, 5), (3, 7)];
+    let removal = &[call(1, 4, Remove, 1, Value(5))];
+
+    // A read may miss an update only if it began before that returned.
+    let stale = |start| explained(4, &[removal, &[call(start, 6, Get, 1, Value(5))]], &[(3, 7)]);
+    assert!(stale(3) && !stale(5));
+
+    // Only one of two removals gets the value, and the final contents count.
+    let rival = |reply, after| explained(4, &[removal, &[call(2, 3, Remove, 1, reply)]], after);
+    assert!(rival(Nothing, &[(3, 7)]) && !rival(Value(5), &[(3, 7)]) && !rival(Nothing, unchanged));
+
+    // An iterator may mix two instants, and a snapshot may not.
+    let writes = &[call(2, 3, Remove, 1, Value(5)), call(4, 5, Insert, 2, Nothing)];
+    let scan = |kind, seen| {
+        explained(4, &[writes, &[call(1, 6, kind, 0, entries(seen))]], &[(2, 9), (3, 7)])
+    };
+    let mixed = &[(1, 5), (2, 9), (3, 7)];
+    assert!(scan(Iter, mixed) && !scan(Snapshot, mixed) && scan(Snapshot, &[(3, 7)]));
+    // It may not miss a key that stays, repeat one, invent a value or lose its order.
+    for wrong in [&[(1, 5)][..], &[(3, 7), (3, 7)], &[(3, 8)], &[(3, 7), (1, 5)]] {
+        assert!(!scan(Iter, wrong));
+    }
+
+    // A removal counts towards the capacity until it returns, and only once.
+    let full = |capacity, start| {
+        let refused = &[call(start, 6, Insert, 0, Full)];
+        let slow = &[call(0, 4, Remove, 1, Value(5))];
+        explained(capacity, &[slow, &[call(1, 2, Get, 1, Nothing)], refused], &[(3, 7)])
+    };
+    assert!(full(2, 3) && !full(2, 5) && !full(3, 3));
+    // A key that is present is never refused, and the capacity is never exceeded.
+    assert!(!explained(2, &[&[call(0, 1, Insert, 1, Full)]], unchanged));
+    assert!(!explained(2, &[&[call(0, 1, Insert, 2, Nothing)]], mixed));
+
+    // A stalled update has no effect, but a stalled sweep keeps its first removals.
+    let stalled = |kind, after| explained(4, &[&[call(0, 1, kind, 1, Stalled)]], after);
+    assert!(stalled(Remove, unchanged) && !stalled(Remove, &[(3, 7)]));
+    assert!(stalled(Clear, &[(3, 7)]) && !stalled(Clear, &[(1, 5)]));
+
+    // A sweep reaches every key that stays, and counts only its own removals.
+    let sweep =
+        |count, after| explained(4, &[removal, &[call(0, 5, RemoveRange, 0, Count(count))]], after);
+    assert!(sweep(1, &[]) && !sweep(2, &[]) && !sweep(0, &[(3, 7)]));
+}

@@ -1,0 +1,152 @@
+//! Finds calls that are worth stopping: one of each operation, of each rebalancing step and of each
+//! path through reclamation.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use crate::op::{KINDS, Kind, Op, Reply, Workload};
+use crate::probes::{self, Probe};
+use crate::subject::Subject;
+use crate::trial::{Image, Size, Trial};
+
+/// The actor that is stopped first. Two more work around it.
+pub const VICTIM: usize = 0;
+pub const ACTORS: usize = 3;
+
+/// The sizes to try, in keys, and how often to fill and empty each. The smallest tree that shows a
+/// feature is the quickest to explore.
+const LADDER: [(u32, usize); 5] = [(12, 300), (32, 100), (128, 60), (600, 16), (128, 2000)];
+
+/// A call by the victim, and the way to the state in which it shows its features.
+pub struct Scenario {
+    pub features: Vec<String>,
+    image: Rc<Image>,
+    /// The victim's earlier calls. An image has no handles, and so few retired nodes.
+    prelude: Vec<Op>,
+    pub op: Op,
+}
+
+impl Scenario {
+    pub fn set_up(&self) -> Rc<Trial> {
+        let trial = Trial::from(&self.image);
+        self.prelude.iter().for_each(|&op| drop(trial.call(VICTIM, op)));
+        Rc::new(trial)
+    }
+}
+
+struct Explorer {
+    missing: BTreeSet<String>,
+    scenarios: Vec<Scenario>,
+}
+
+/// Scenarios that between them show every feature.
+pub fn discover(subject: Subject, seed: u64) -> Vec<Scenario> {
+    let mut explorer = Explorer { missing: features(subject), scenarios: Vec::new() };
+    for (keys, rounds) in LADDER {
+        let size = Size { keys, capacity: keys as usize * 3 / 4, actors: ACTORS };
+        explorer.roam(&Trial::new(subject, size), &mut Workload::new(seed, keys), rounds);
+    }
+    assert!(explorer.missing.is_empty(), "never seen: {:?}", explorer.missing);
+    explorer.scenarios
+}
+
+const PROBES: [Probe; 4] = [Probe::Freed, Probe::Shared, Probe::Reused, Probe::CreditBorrowed];
+
+fn features(subject: Subject) -> BTreeSet<String> {
+    let trial = Trial::new(subject, Size { keys: 1, capacity: 1, actors: 1 });
+    trial.call(VICTIM, Op::new(Kind::Get, 0, 0));
+    let exempt = |name: &str| subject.out_of_reach.iter().any(|step| name.starts_with(step));
+    let steps = step_counts(&trial).into_iter().filter(|(name, _)| !exempt(name));
+    (steps.map(|(name, _)| format!("step {name}")))
+        .chain(KINDS.iter().map(|(kind, _)| format!("{kind:?}")))
+        .chain(PROBES.map(|probe| format!("{probe:?}")))
+        .chain(["overwrite", "refusal", "first key", "last key", "new handle"].map(String::from))
+        .collect()
+}
+
+fn step_counts(trial: &Trial) -> Vec<(&'static str, u32)> {
+    trial.rig.events(VICTIM).iter().flat_map(|events| events.steps()).collect()
+}
+
+impl Explorer {
+    /// Fills and empties the map in several orders, in short stretches that each start at an image.
+    fn roam(&mut self, trial: &Trial, load: &mut Workload, rounds: usize) {
+        let keys = load.keys;
+        for round in 0..rounds {
+            let mut order: Vec<u32> = (0..keys).collect();
+            match round % 8 {
+                0 => {}
+                4 => order.reverse(),
+                _ => load.rng.shuffle(&mut order),
+            }
+            let mut ops = Vec::new();
+            for kind in [Kind::Insert, Kind::Remove] {
+                for &key in &order {
+                    ops.push(load.op(kind, key));
+                    if keys == LADDER[0].0 && load.rng.bool() {
+                        let ((kind, _), key) = (*load.rng.choice(KINDS).unwrap(), load.key());
+                        ops.push(load.op(kind, key));
+                    } else if load.rng.u32(..4) == 0 {
+                        ops.push(load.any());
+                    }
+                }
+                load.rng.shuffle(&mut order);
+            }
+            for stretch in ops.chunks(40) {
+                if self.missing.is_empty() {
+                    return;
+                }
+                // The others take a share, so that their tags are in the tree too.
+                let (theirs, ours) = stretch.split_at(stretch.len() / 8);
+                theirs.iter().for_each(|&op| drop(trial.call(load.rng.usize(1..ACTORS), op)));
+                self.stretch(trial, ours);
+            }
+        }
+    }
+
+    fn stretch(&mut self, trial: &Trial, ops: &[Op]) {
+        let image = Rc::new(trial.image());
+        for (index, &op) in ops.iter().enumerate() {
+            let mut features = observe(trial, op);
+            features.retain(|feature| self.missing.remove(feature));
+            if !features.is_empty() {
+                let (image, prelude) = (Rc::clone(&image), ops[..index].to_vec());
+                self.scenarios.push(Scenario { features, image, prelude, op });
+            }
+        }
+    }
+}
+
+/// Has the victim make a call, and names the features that it showed.
+fn observe(trial: &Trial, op: Op) -> Vec<String> {
+    let (steps, probed, len) = (step_counts(trial), PROBES.map(probes::count), trial.rig.len());
+    let reply = trial.call(VICTIM, op);
+    let changed = trial.rig.len() != len;
+
+    // An operation counts when it does its work, in a map of some size.
+    let works = match &reply {
+        Reply::Nothing => changed || matches!(op.kind, Kind::Reclaim | Kind::DropHandle),
+        Reply::Value(_) => op.kind != Kind::Insert,
+        Reply::Entry(_) | Reply::Count(1..) => true,
+        Reply::Entries(entries) => entries.len() >= 6,
+        _ => false,
+    };
+    let freed = probes::count(Probe::Freed) != probed[0];
+    let kind = format!("{:?}", op.kind);
+    // A sweep repeats itself for each key.
+    let sized = if op.kind.sweeps() { (3..=4).contains(&len) } else { len >= 8 };
+    let shown = [
+        (&*kind, works && sized && (freed || op.kind != Kind::Reclaim)),
+        ("overwrite", op.kind == Kind::Insert && matches!(reply, Reply::Value(_))),
+        ("refusal", reply == Reply::Full),
+        ("first key", changed && len == 0),
+        ("last key", changed && len == 1 && trial.rig.len() == 0),
+        ("new handle", steps.is_empty()),
+    ];
+    let probes = PROBES.iter().zip(probed).filter(|&(&probe, count)| probes::count(probe) != count);
+    let fired = step_counts(trial).into_iter().filter(|step| step.1 > 0 && !steps.contains(step));
+    (shown.into_iter().filter(|(_, shown)| *shown).map(|(name, _)| name.into()))
+        .chain(probes.map(|(probe, _)| format!("{probe:?}")))
+        .chain(fired.map(|(name, _)| format!("step {name}")))
+        .collect()
+}

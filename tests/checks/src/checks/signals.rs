@@ -1,0 +1,100 @@
+//! Real preemption: signal handlers use the map on the thread that they interrupt, at whatever
+//! instruction it has reached. One that waited for the code beneath it would never return.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicPtr, AtomicU64, AtomicUsize};
+use std::{mem, ptr};
+
+use libc::c_int;
+
+use crate::op::{Kind, Workload};
+use crate::subject::Subject;
+use crate::trial::{Size, Trial};
+use crate::{Settings, canary, tally};
+
+/// The signals of actors 1 and 2, and their periods in nanoseconds. Each can interrupt the other.
+const LEVELS: [(c_int, i64); 2] = [(libc::SIGUSR1, 53_000), (libc::SIGUSR2, 71_000)];
+const CALLS_A_ROUND: usize = 5000;
+const MOST_CALLS_A_SIGNAL: usize = 8;
+/// After this many the handlers do nothing more in a round, which bounds their logs.
+const MOST_SIGNALS_A_ROUND: usize = 1000;
+const MOST_CALLS: usize = (MOST_SIGNALS_A_ROUND + 1) * (MOST_CALLS_A_SIGNAL + 1);
+
+/// The check goes on until it has seen this many of each.
+const GOALS: [(&str, u64); 3] =
+    [("signals handled", 10_000), ("signals that helped", 50), ("signals nested", 50)];
+
+/// What the handlers share with the code that they interrupt.
+struct Round {
+    trial: Trial,
+    seed: AtomicU64,
+    depth: AtomicUsize,
+    /// In the order of `GOALS`.
+    counts: [AtomicUsize; 3],
+}
+
+static ROUND: AtomicPtr<Round> = AtomicPtr::new(ptr::null_mut());
+
+pub fn interrupt(subject: Subject, settings: Settings) {
+    LEVELS.into_iter().for_each(start_timer);
+    let short = |&(name, goal): &(&str, u64)| tally::get(name) < goal * settings.scale as u64;
+    for seed in settings.seeds(1 << 20).take_while(|_| GOALS.iter().any(short)) {
+        let keys = [6, 24, 100][seed as usize % 3];
+        let size = Size { keys, capacity: keys as usize / 2, actors: 1 + LEVELS.len() };
+        let (trial, mut load) = (Trial::new(subject, size), Workload::new(seed, keys));
+        (1..size.actors).for_each(|actor| trial.reserve(actor, MOST_CALLS));
+        let seed = load.rng.u64(..).into();
+        let round = Round { trial, seed, depth: 0.into(), counts: Default::default() };
+
+        ROUND.store(ptr::from_ref(&round).cast_mut(), SeqCst);
+        (0..CALLS_A_ROUND).for_each(|_| drop(round.trial.call(0, load.any())));
+        ROUND.store(ptr::null_mut(), SeqCst);
+
+        round.trial.finish();
+        for ((name, _), count) in GOALS.into_iter().zip(round.counts) {
+            tally::add(name, count.into_inner());
+        }
+    }
+}
+
+extern "C" fn handle(signal: c_int) {
+    canary::apart(|| serve(signal));
+}
+
+/// Takes a handle for a few calls, and allocates nothing.
+fn serve(signal: c_int) {
+    // SAFETY: the process has one thread, which clears the pointer before the round ends.
+    let Some(round) = (unsafe { ROUND.load(SeqCst).as_ref() }) else { return };
+    let (trial, [handled, helped, nested]) = (&round.trial, &round.counts);
+    if handled.load(SeqCst) >= MOST_SIGNALS_A_ROUND {
+        return;
+    }
+    handled.fetch_add(1, SeqCst);
+    nested.fetch_add(round.depth.fetch_add(1, SeqCst), SeqCst);
+    let actor = if signal == LEVELS[0].0 { 1 } else { 2 };
+    let mut load = Workload::new(round.seed.fetch_add(1, SeqCst), trial.size.keys);
+    for _ in 0..load.rng.usize(1..=MOST_CALLS_A_SIGNAL) {
+        trial.call(actor, load.any());
+    }
+    let has_helped = trial.rig.events(actor).is_some_and(|events| events.helped() > 0);
+    helped.fetch_add(has_helped.into(), SeqCst);
+    trial.call(actor, load.op(Kind::DropHandle, 0));
+    round.depth.fetch_sub(1, SeqCst);
+}
+
+fn start_timer((signal, nanoseconds): (c_int, i64)) {
+    // SAFETY: zero is valid for these C structures.
+    let (mut action, mut event): (libc::sigaction, libc::sigevent) = unsafe { mem::zeroed() };
+    (action.sa_sigaction, action.sa_flags) = (handle as *const () as usize, libc::SA_RESTART);
+    (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_SIGNAL, signal);
+    let period = libc::timespec { tv_sec: 0, tv_nsec: nanoseconds };
+    let (mut timer, times) =
+        (ptr::null_mut(), libc::itimerspec { it_interval: period, it_value: period });
+    // SAFETY: the pointers are valid, and the handler is safe at any instruction.
+    let started = unsafe {
+        libc::sigaction(signal, &action, ptr::null_mut()) == 0
+            && libc::timer_create(libc::CLOCK_MONOTONIC, &mut event, &mut timer) == 0
+            && libc::timer_settime(timer, 0, &times, ptr::null_mut()) == 0
+    };
+    assert!(started, "no timer: {}", std::io::Error::last_os_error());
+}

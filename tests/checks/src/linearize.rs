@@ -1,0 +1,225 @@
+//! Searches for an order of instants that explains a concurrent history.
+//!
+//! This is the backtracking search of Wing and Gong with Lowe's memory of dead ends, extended to
+//! the promises that are not plain linearizability:
+//!
+//! - An iteration is one look-up for each key in its range, in any order.
+//! - A sweep is one conditional removal for each key in its range, in key order.
+//! - `Full` needs an instant at which the key is absent, and the keys, the inserts that have yet to
+//!   add theirs and the removals that have yet to return add up to the capacity.
+//! - `Stalled` has no effect, except that a sweep's earlier removals stand.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use crate::model::{Change, Model, apply, predict};
+use crate::op::{Kind, Op, Reply};
+
+pub const MOST_ACTORS: usize = 6;
+
+/// An operation, and the times on one clock before and after it.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub op: Op,
+    pub reply: Reply,
+    pub start: u64,
+    pub end: u64,
+}
+
+/// A map of up to `capacity` of the keys `0..keys`, which actors took from `before` to `after`.
+pub struct History<'h> {
+    pub keys: u32,
+    pub capacity: usize,
+    pub before: Model,
+    /// Each actor's calls, in order.
+    pub actors: &'h [&'h [Call]],
+    pub after: &'h Model,
+}
+
+/// How much of one actor's calls has been explained.
+#[derive(Clone, Copy, Default, Hash)]
+struct Cursor {
+    call: usize,
+    /// A bit for each instant of that call which has been placed.
+    placed: u64,
+    added: bool,
+    removed: u8,
+}
+
+type Cursors = [Cursor; MOST_ACTORS];
+
+/// An instant that could come next.
+#[derive(Clone, Copy)]
+struct Move {
+    actor: usize,
+    placed: u64,
+    change: Option<Change>,
+}
+
+/// A point of choice.
+struct Fork {
+    cursors: Cursors,
+    /// The most promising is last. A stalled sweep has two.
+    untried: heapless::Vec<Move, { 2 * MOST_ACTORS }>,
+    /// Takes the model back to the previous fork.
+    undo: Option<Change>,
+}
+
+struct Search<'h> {
+    history: History<'h>,
+    map: Model,
+    /// Tells apart the states of `map`.
+    digest: u64,
+}
+
+impl History<'_> {
+    /// If no order explains the history, returns how many calls of each actor the best one does.
+    pub fn explain(mut self) -> Result<(), Vec<usize>> {
+        let (map, actors) = (std::mem::take(&mut self.before), self.actors.len());
+        let mut search = Search { history: self, map, digest: 0 };
+        let mut dead_ends = HashSet::new();
+        let mut best = Cursors::default();
+        let mut path = vec![search.fork(Cursors::default(), None)];
+        while let Some(fork) = path.last_mut() {
+            let mut cursors = fork.cursors;
+            if search.current(&cursors).next().is_none() && search.map == *search.history.after {
+                return Ok(());
+            }
+            let Some(Move { actor, placed, change }) = fork.untried.pop() else {
+                best = std::cmp::max_by_key(best, cursors, |all| all.map(|one| one.call));
+                dead_ends.insert(hash((cursors, search.digest)));
+                search.change(fork.undo);
+                path.pop();
+                continue;
+            };
+            let undo = search.change(change);
+            cursors[actor].placed = placed;
+            cursors[actor].added |= matches!(undo, Some((_, None)));
+            cursors[actor].removed += u8::from(matches!(change, Some((_, None))));
+            let next = search.fork(cursors, undo);
+            if !dead_ends.is_empty() && dead_ends.contains(&hash((next.cursors, search.digest))) {
+                search.change(undo);
+            } else {
+                path.push(next);
+            }
+        }
+        Err(best[..actors].iter().map(|cursor| cursor.call).collect())
+    }
+}
+
+impl<'h> Search<'h> {
+    /// Each actor's first call that has not returned.
+    fn current(&self, cursors: &Cursors) -> impl Iterator<Item = (usize, &'h Call)> {
+        let actors = self.history.actors.iter().zip(cursors).enumerate();
+        actors.filter_map(|(actor, (calls, cursor))| Some((actor, calls.get(cursor.call)?)))
+    }
+
+    /// Places every instant that changes nothing and fits now, since waiting could gain nothing.
+    /// Calls return only when they must, so each counts as in progress for as long as it can.
+    fn fork(&self, mut cursors: Cursors, undo: Option<Change>) -> Fork {
+        loop {
+            let mut fork = Fork { cursors, untried: heapless::Vec::new(), undo };
+            let mut running: heapless::Vec<_, MOST_ACTORS> = self.current(&cursors).collect();
+            running.sort_unstable_by_key(|(_, call)| std::cmp::Reverse(call.end));
+            let Some(&(first, earliest)) = running.last() else { return fork };
+            running.retain(|(_, call)| call.start < earliest.end);
+
+            for &(actor, call) in &running {
+                if cursors[actor].placed == self.instants(call) {
+                    continue;
+                }
+                let holds_credit = |&&(other, call): &&(usize, &Call)| {
+                    let Cursor { added, removed, .. } = cursors[other];
+                    other != actor && (removed > 0 || (call.op.kind.inserts() && !added))
+                };
+                let in_progress = running.iter().filter(holds_credit).count();
+                let offer = |placed, change| _ = fork.untried.push(Move { actor, placed, change });
+                cursors[actor].placed |= self.place(call, cursors[actor], in_progress, offer);
+            }
+            if cursors[first].placed != self.instants(earliest) {
+                return Fork { cursors, ..fork };
+            }
+            cursors[first] = Cursor { call: cursors[first].call + 1, ..Cursor::default() };
+        }
+    }
+
+    /// A bit for each instant of a call. A sweep has one more than its keys, for its reply.
+    fn instants(&self, Call { op, .. }: &Call) -> u64 {
+        let many = op.kind.iterates() || op.kind.sweeps();
+        (2 << if many { op.span(self.history.keys).len() } else { 0 }) - 1
+    }
+
+    /// Returns the instants of `call` that are best placed now, and offers those that could be.
+    fn place(
+        &self,
+        call: &Call,
+        cursor: Cursor,
+        in_progress: usize,
+        mut offer: impl FnMut(u64, Option<Change>),
+    ) -> u64 {
+        let (Call { op, reply, .. }, History { keys, capacity, .. }) = (call, &self.history);
+        if op.kind.iterates() {
+            return self.look_up(call, cursor.placed);
+        }
+        if op.kind.sweeps() {
+            return self.sweep(call, cursor, offer);
+        }
+        let (expected, change) = predict(&self.map, op, *keys);
+        let adds = op.kind.inserts() && expected == Reply::Nothing;
+        u64::from(match reply {
+            Reply::Stalled => true,
+            Reply::Full => adds && self.map.len() + in_progress >= *capacity,
+            _ if *reply != expected || (adds && self.map.len() == *capacity) => false,
+            _ if change.is_some() => {
+                offer(1, change);
+                false
+            }
+            _ => true,
+        })
+    }
+
+    /// The keys on which an iteration agrees with the map now, and the last bit if it is in order.
+    fn look_up(&self, Call { op, reply, .. }: &Call, placed: u64) -> u64 {
+        let Reply::Entries(entries) = reply else { return 0 };
+        let span = op.span(self.history.keys);
+        let mut yielded = entries.iter().peekable();
+        let mut agreed = 0;
+        for (bit, key) in span.clone().enumerate() {
+            let value = yielded.next_if(|entry| entry.0 == key).map(|(_, value)| value);
+            agreed |= u64::from(placed >> bit & 1 == 0 && value == self.map.get(&key)) << bit;
+        }
+        agreed | u64::from(yielded.next().is_none()) << span.len()
+    }
+
+    /// Offers a sweep's next key, or returns the last bit if no key is left and the count is right.
+    fn sweep(
+        &self,
+        call: &Call,
+        cursor: Cursor,
+        mut offer: impl FnMut(u64, Option<Change>),
+    ) -> u64 {
+        let (Call { op, reply, .. }, all) = (call, self.instants(call));
+        let Some(key) = op.span(self.history.keys).nth(cursor.placed.count_ones() as usize) else {
+            let counts = op.kind == Kind::RemoveRange;
+            let expected =
+                if counts { Reply::Count(cursor.removed.into()) } else { Reply::Nothing };
+            return if *reply == expected { all } else { 0 };
+        };
+        let condemned = self.map.get(&key).is_some_and(|&value| op.condemns(value));
+        offer(cursor.placed << 1 | 1, condemned.then_some((key, None)));
+        if *reply == Reply::Stalled {
+            offer(all, None);
+        }
+        0
+    }
+
+    fn change(&mut self, change: Option<Change>) -> Option<Change> {
+        let undo = apply(&mut self.map, change?);
+        self.digest ^= hash(change?) ^ hash(undo);
+        Some(undo)
+    }
+}
+
+fn hash(item: impl std::hash::Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(item)
+}

@@ -1,0 +1,106 @@
+//! Turns an [`Op`] into a call of the real handle, and its result into a [`Reply`].
+
+use downtree::map::Handle;
+use downtree::{
+    ExchangeError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError, Tree,
+};
+
+use crate::canary::{Item, Value};
+use crate::op::{Entries, Entry, Kind, Op, Reply, SNAPSHOT};
+
+pub fn perform<I: Item, T: Tree, P: Policy>(
+    map: &mut Handle<'_, I, Value<I>, T, P>,
+    op: &Op,
+) -> Reply {
+    let key = I::new(op.key);
+    let value = || Value(I::new(op.value));
+    let bounds = || (op.bounds.0.map(I::new), op.bounds.1.map(I::new));
+    let condemns = |value: &Value<I>| op.condemns(value.0.read());
+    let nothing = |()| Reply::Nothing;
+    match op.kind {
+        Kind::Get => found(map.get(&key)),
+        Kind::GetWith => map.get_with(&key, |v| v.0.read()).map_or(Reply::Nothing, Reply::Value),
+        Kind::ContainsKey => Reply::Count(map.contains_key(&key).into()),
+        Kind::Successor => entry(map.successor(&key)),
+        Kind::Predecessor => entry(map.predecessor(&key)),
+        Kind::Floor => entry(map.floor(&key)),
+        Kind::Ceiling => entry(map.ceiling(&key)),
+        Kind::First => entry(map.first()),
+        Kind::Last => entry(map.last()),
+        Kind::Snapshot => {
+            Reply::Entries(map.snapshot::<SNAPSHOT>(bounds()).into_iter().map(read).collect())
+        }
+        Kind::Range => drain(&mut map.range(bounds()), op.value),
+        Kind::Iter => drain(&mut map.iter(), op.value),
+        Kind::Insert => map.insert(key, value()).map_or_else(|error| refused(error, op), found),
+        Kind::InsertIfAbsent => match map.insert_if_absent(key, value()) {
+            Ok(()) => Reply::Nothing,
+            Err(InsertIfAbsentError::Present { current, .. }) => Reply::Kept(current.0.read()),
+            Err(InsertIfAbsentError::Refused(error)) => refused(error, op),
+            Err(other) => panic!("{other}"),
+        },
+        Kind::Update => {
+            outcome::<P, _>(map.update(&key, |v| Value(I::new(op.revise(v.0.read())))), found)
+        }
+        Kind::CompareExchange => match map.compare_exchange(&key, &value(), value()) {
+            Ok(previous) => found(Some(previous)),
+            Err(ExchangeError::Absent { .. }) => Reply::Nothing,
+            Err(ExchangeError::Mismatch { current, .. }) => Reply::Kept(current.0.read()),
+            Err(ExchangeError::Stalled { .. }) => Reply::Stalled,
+            Err(other) => panic!("{other}"),
+        },
+        Kind::Remove => outcome::<P, _>(map.remove(&key), found),
+        Kind::RemoveIf => outcome::<P, _>(map.remove_if(&key, condemns), |removed| match removed {
+            Err(RemoveIfError::Mismatch(current)) => Reply::Kept(current.0.read()),
+            other => found(other.ok()),
+        }),
+        Kind::PopFirst => outcome::<P, _>(map.pop_first(), entry),
+        Kind::PopLast => outcome::<P, _>(map.pop_last(), entry),
+        Kind::PopFirstIf => outcome::<P, _>(map.pop_first_if(|_, v| condemns(v)), entry),
+        Kind::PopLastIf => outcome::<P, _>(map.pop_last_if(|_, v| condemns(v)), entry),
+        Kind::Retain => outcome::<P, _>(map.retain(|_, v| !condemns(v)), nothing),
+        Kind::RemoveRange => outcome::<P, _>(map.remove_range(bounds()), Reply::Count),
+        Kind::Clear => outcome::<P, _>(map.clear(), nothing),
+        Kind::Reclaim => {
+            map.reclaim();
+            Reply::Nothing
+        }
+        // The caller owns the handle.
+        Kind::DropHandle => Reply::Nothing,
+    }
+}
+
+fn read<I: Item>((key, value): (I, Value<I>)) -> Entry {
+    (key.read(), value.0.read())
+}
+
+fn found<I: Item>(value: Option<Value<I>>) -> Reply {
+    value.map_or(Reply::Nothing, |value| Reply::Value(value.0.read()))
+}
+
+fn entry<I: Item>(entry: Option<(I, Value<I>)>) -> Reply {
+    entry.map(read).map_or(Reply::Nothing, Reply::Entry)
+}
+
+fn outcome<P: Policy, X>(outcome: P::Outcome<X>, reply: impl FnOnce(X) -> Reply) -> Reply {
+    P::into_result(outcome).map_or(Reply::Stalled, reply)
+}
+
+fn refused<I: Item>(error: InsertError<I, Value<I>>, op: &Op) -> Reply {
+    assert_eq!(read((error.key, error.value)), (op.key, op.value), "the entry comes back");
+    if error.reason == Refusal::Full { Reply::Full } else { Reply::Stalled }
+}
+
+/// Empties an iterator forwards, backwards or from both ends, as the bits of `pattern` say.
+fn drain<I: Item>(iter: &mut dyn DoubleEndedIterator<Item = (I, Value<I>)>, pattern: u32) -> Reply {
+    let mut turns = [0, u32::MAX, pattern][pattern as usize % 3];
+    let mut ends = [Entries::new(), Entries::new()];
+    loop {
+        turns = turns.rotate_right(1);
+        let end = turns as usize % 2;
+        let Some(entry) = (if end == 0 { iter.next() } else { iter.next_back() }) else { break };
+        ends[end].push(read(entry)).expect("an iterator yields no more keys than its range has");
+    }
+    assert!(iter.next().or_else(|| iter.next_back()).is_none(), "an iterator is fused");
+    Reply::Entries(ends[0].iter().chain(ends[1].iter().rev()).copied().collect())
+}

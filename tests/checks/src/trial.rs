@@ -1,0 +1,166 @@
+//! A map whose calls are recorded, and the verdict on them.
+
+use std::fmt::Write;
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicI64, AtomicU64};
+
+use downtree::Stats;
+
+use crate::canary::take_balance;
+use crate::linearize::{Call, History};
+use crate::model::Model;
+use crate::op::{Kind, Op, Reply};
+use crate::subject::{Bytes, Rig, Subject};
+use crate::{steps, tally};
+
+/// A map for `capacity` of the keys `0..keys`, with one handle for each actor.
+#[derive(Clone, Copy, Debug)]
+pub struct Size {
+    pub keys: u32,
+    pub capacity: usize,
+    pub actors: usize,
+}
+
+/// A quiet map, from which any number of trials can start.
+pub struct Image {
+    pub subject: Subject,
+    pub size: Size,
+    bytes: Box<Bytes>,
+    entries: Model,
+    canaries: i64,
+}
+
+pub struct Trial {
+    pub subject: Subject,
+    pub size: Size,
+    pub rig: Box<dyn Rig>,
+    clock: AtomicU64,
+    /// Never contended: only its actor locks a log, until the verdict.
+    logs: Vec<Mutex<Vec<Call>>>,
+    /// What the map held when the logs were last empty.
+    entries: Mutex<Model>,
+    canaries: AtomicI64,
+}
+
+impl Trial {
+    pub fn new(subject: Subject, size: Size) -> Self {
+        Self::open(subject, size, None)
+    }
+
+    pub fn from(image: &Image) -> Self {
+        Self::open(image.subject, image.size, Some(image))
+    }
+
+    fn open(subject: Subject, size: Size, image: Option<&Image>) -> Self {
+        // What is left is from a trial that was dropped without a verdict.
+        take_balance();
+        Self {
+            subject,
+            size,
+            rig: (subject.open)(size.capacity, size.actors, image.map(|image| &*image.bytes)),
+            clock: AtomicU64::new(0),
+            logs: (0..size.actors).map(|_| Mutex::default()).collect(),
+            entries: Mutex::new(image.map(|image| image.entries.clone()).unwrap_or_default()),
+            canaries: AtomicI64::new(image.map_or(0, |image| image.canaries)),
+        }
+    }
+
+    /// Makes and records one call.
+    pub fn call(&self, actor: usize, op: Op) -> Reply {
+        let start = self.clock.fetch_add(1, SeqCst);
+        steps::grant(if op.kind.sweeps() { op.span(self.size.keys).len().max(1) } else { 1 });
+        let reply = self.rig.perform(actor, &op);
+        let end = self.clock.fetch_add(1, SeqCst);
+        self.canaries.fetch_add(take_balance(), Relaxed);
+        self.logs[actor].try_lock().unwrap().push(Call { op, reply: reply.clone(), start, end });
+        reply
+    }
+
+    /// Makes sure that the actor's next calls allocate nothing.
+    #[cfg(not(downtree_hook))]
+    pub fn reserve(&self, actor: usize, calls: usize) {
+        self.logs[actor].try_lock().unwrap().reserve(calls);
+    }
+
+    /// Judges the calls since the last verdict, and the structure. No call may be in progress.
+    pub fn verdict(&self) -> Stats {
+        steps::grant(usize::MAX);
+        let (structure, after) = self.rig.audit(0);
+        let stats = structure.expect("the structural check passes");
+        let mut logs: Vec<_> = self.logs.iter().map(|log| log.try_lock().unwrap()).collect();
+        let actors: Vec<&[Call]> = logs.iter().map(|log| log.as_slice()).collect();
+        let mut entries = self.entries.lock().unwrap();
+        let Size { keys, capacity, .. } = self.size;
+        let history =
+            History { keys, capacity, before: entries.clone(), actors: &actors, after: &after };
+        if let Err(explained) = history.explain() {
+            let calls = excerpt(&actors, &explained);
+            panic!("no order explains the history\nbefore: {entries:?}\nafter: {after:?}\n{calls}");
+        }
+        self.count(&actors);
+        // A cleanup that stalls is left to the next update.
+        if self.subject.strict && !self.subject.may_stall {
+            assert_eq!(stats.violations, 0, "a quiet tree without slack has no violation");
+        }
+        *entries = after;
+        logs.iter_mut().for_each(|log| log.clear());
+        stats
+    }
+
+    fn count(&self, actors: &[&[Call]]) {
+        let (mut overlapping, mut full, mut stalled) = (0, 0, 0);
+        for (actor, calls) in actors.iter().enumerate() {
+            for call in *calls {
+                let overlaps = actors.iter().enumerate().any(|(other, calls)| {
+                    let later = calls.partition_point(|other| other.end < call.start);
+                    other != actor && calls.get(later).is_some_and(|other| other.start < call.end)
+                });
+                let stalls = call.reply == Reply::Stalled;
+                assert!(
+                    !stalls || (self.subject.may_stall && overlaps),
+                    "nothing stalled {call:?}"
+                );
+                overlapping += usize::from(overlaps);
+                full += usize::from(call.reply == Reply::Full);
+                stalled += usize::from(stalls);
+            }
+        }
+        tally::add("calls", actors.iter().map(|calls| calls.len()).sum());
+        tally::add("calls that overlapped", overlapping);
+        tally::add("calls refused as full", full);
+        tally::add("calls refused as stalled", stalled);
+    }
+
+    /// Drops every handle, and copies the map.
+    pub fn image(&self) -> Image {
+        self.verdict();
+        for actor in 0..self.size.actors {
+            self.call(actor, Op::new(Kind::DropHandle, 0, 0));
+        }
+        let (entries, canaries) =
+            (self.entries.lock().unwrap().clone(), self.canaries.load(Relaxed));
+        Image { subject: self.subject, size: self.size, bytes: self.rig.save(), entries, canaries }
+    }
+
+    /// The last verdict, and then every key and value must be dropped exactly once.
+    pub fn finish(self) {
+        self.verdict();
+        drop(self.rig);
+        assert_eq!(self.canaries.into_inner() + take_balance(), 0, "keys or values were leaked");
+    }
+}
+
+/// Each actor's calls around the first that could not be explained.
+fn excerpt(actors: &[&[Call]], explained: &[usize]) -> String {
+    let mut text = String::new();
+    for (actor, (calls, &stuck)) in actors.iter().zip(explained).enumerate() {
+        for (index, call) in calls.iter().enumerate().take(stuck + 3).skip(stuck.saturating_sub(8))
+        {
+            let mark = if index == stuck { '>' } else { ' ' };
+            let Call { op, reply, start, end } = call;
+            writeln!(text, "{mark} actor {actor}, {start}..{end}: {op:?} -> {reply:?}").unwrap();
+        }
+    }
+    text
+}
