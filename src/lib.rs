@@ -94,4 +94,5 @@ pub use tree::Tree;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
-struct Readme;
+#[doc = include_str!("../docs/guide.md")]
+struct Manual;
