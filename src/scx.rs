@@ -133,8 +133,11 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     }
 
     /// VLX of all V.
+    #[inline(always)]
     pub fn vlx(&self) -> bool {
-        self.outline.members().all(|position| self.unchanged(position))
+        // A copy, so that the caller's `Linked` never has its address taken and stays in registers.
+        let copy = Self { ..*self };
+        self.outline.members().all(|position| copy.unchanged(position))
     }
 
     /// SCX: stores `new` in the field and finalizes R, unless V has changed. Retires R if it does.

@@ -258,7 +258,8 @@ impl<'m, S: Shape> Slots<'m, S> {
     /// Starts loading the node.
     #[inline(always)]
     pub fn prefetch(self, link: Link) {
-        if link.is_inner() {
+        // For small nodes, a useless prefetch at the last level is cheaper than a test at each.
+        if link.is_inner() || size_of::<Leaf<S>>() <= 32 {
             sync::prefetch(self.inner(link));
         } else {
             sync::prefetch(self.leaf(link));

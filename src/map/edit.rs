@@ -249,6 +249,7 @@ fn still_there<S: Shape, P: Policy>(walk: &mut Walk<'_, S, P>) -> Result<(), Ret
 }
 
 /// Gives position `index` of the walk's leaf the value in `spare`, and takes that if it succeeds.
+#[cfg_attr(target_pointer_width = "64", inline(always))]
 fn replace<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     walk: Walk<'_, S, P>,
     index: usize,

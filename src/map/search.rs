@@ -79,21 +79,23 @@ where
 /// The length of the prefix that is `below`, among at most `most` keys.
 #[inline(always)]
 fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
-    /// The keys in each block of a two-step search.
-    const BLOCK: usize = 4;
     let cheap_to_compare = size_of::<K>() <= 8 && !core::mem::needs_drop::<K>();
-
-    let Some(last) = keys.len().checked_sub(1) else { return 0 };
     if most == 1 {
-        usize::from(below(&keys[0]))
-    } else if cheap_to_compare && cfg!(target_pointer_width = "64") {
-        // More comparisons than a binary search makes, but in two rounds of independent loads and
-        // with no branch to mispredict. Past the end, the last key stands in.
-        let below_at = |index: usize| usize::from(below(&keys[index.min(last)]));
-        let blocks: usize = (1..=most / BLOCK).map(|block| below_at(block * BLOCK - 1)).sum();
-        let within: usize = (0..BLOCK - 1).map(|offset| below_at(blocks * BLOCK + offset)).sum();
-        (blocks * BLOCK + within).min(keys.len())
-    } else {
-        keys.partition_point(below)
+        return usize::from(keys.first().is_some_and(below));
     }
+    if !cheap_to_compare || cfg!(not(target_pointer_width = "64")) {
+        return keys.partition_point(below);
+    }
+    // Find the quarter, halve that down to four keys, and count those. That is more comparisons
+    // than a binary search makes, but in fewer dependent rounds and with no branch to mispredict.
+    let mut width = most.div_ceil(4);
+    let count_in = |keys: &[K]| keys.iter().map(|key| usize::from(below(key))).sum::<usize>();
+    let Some(last_start) = keys.len().checked_sub(width) else { return count_in(keys) };
+    let passed = |nth: usize| usize::from(below(&keys[(nth * width - 1).min(keys.len() - 1)]));
+    let mut start = ((passed(1) + passed(2) + passed(3)) * width).min(last_start);
+    while width > 4 {
+        width /= 2;
+        start += width * usize::from(below(&keys[start + width - 1]));
+    }
+    start + count_in(&keys[start..start + width])
 }

@@ -106,14 +106,14 @@ pub struct Update<'a, S: Shape, P: Policy = Hazard> {
 impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// An update that has linked the `path_len` nodes of a walk's path, and its old subtree.
     #[inline(always)]
-    pub(super) fn new(linked: Linked<'a, S, P>, path_len: usize) -> (Self, Subtree<'a>) {
-        let old = linked.node(1);
+    pub(super) fn new(linked: Linked<'a, S, P>, path_len: usize, old: Link) -> (Self, Subtree<'a>) {
         let (path_len, loose) = (path_len as u8, u16::from(!old.is_nil()));
         let update = Self { linked, path_len, side_slots_used: 0, loose, brand: PhantomData };
         (update, Subtree::new(old, Origin::below(0)))
     }
 
     /// Looks at the top of a subtree, and leaves it in the tree.
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn peek(&self, subtree: &Subtree<'a>) -> Result<Summary, Retry> {
         // SAFETY: the brand shows that the link is of this arena; the result is validated below.
         let summary = unsafe { self.linked.seat.slots().summary(subtree.link) };
@@ -148,7 +148,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         }
         assert!(subtree.origin != NEW, "PC2: only a node of the tree can be removed");
         let next = subtree.origin.parent() + 1;
-        let on_path = next < self.path_len.into() && self.linked.node(next) == link;
+        let on_path = next == 1 || (next < self.path_len.into() && self.linked.node(next) == link);
         let position = if on_path { next } else { self.link_off_path(&subtree)? };
         self.linked.remove(position);
         let mut children = 0;
@@ -163,6 +163,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         Ok(Origin::below(position))
     }
 
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn link_off_path(&mut self, subtree: &Subtree<'a>) -> Result<usize, Retry> {
         let used = usize::from(self.side_slots_used);
         assert!(used < SIDE_SLOTS, "an update can remove at most 4 nodes off its path");
@@ -178,6 +179,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
 
     /// VLX: asks to retry unless every node that has been linked is still as its LLX saw it. All
     /// that has been read from them then held at one instant.
+    #[inline(always)]
     pub fn vlx(&self) -> Result<(), Retry> {
         self.linked.vlx().then_some(()).ok_or(Retry)
     }
@@ -197,6 +199,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// If there are too many keys or children, or this is the update's ninth new node.
+    #[inline]
     pub fn inner(
         &mut self,
         label: u16,
@@ -260,7 +263,13 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
             return Err((key, value));
         }
         // SAFETY: as in `scx`, with the gap filled. An SCX that fails publishes nothing.
-        unsafe { self.linked.seat.with_gap_filled((key, value), || self.linked.scx(new.link)) }
+        unsafe {
+            self.linked.seat.with_gap_filled(
+                (key, value),
+                #[inline(always)]
+                || self.linked.scx(new.link),
+            )
+        }
     }
 
     /// No subtree can be used twice, so if only `new` is loose, each was used exactly once.

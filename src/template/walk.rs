@@ -156,12 +156,13 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     pub fn llx(self, up: usize) -> Result<(Update<'a, S, P>, Subtree<'a>), Retry> {
         let mut link = self.link(up.saturating_add(1)).expect("the parent is out of reach");
         let mut linked = Linked::new(self.seat, self.turn(up) as u8);
+        let old = self.below_entry(up);
         for up in (0..up + 1).rev() {
             // SAFETY: the path is in its slots, and stays there as the walk is consumed.
             unsafe { linked.llx(link) }?;
             // SAFETY: the walk has descended from this node.
             let fields = unsafe { self.seat.slots().children(link) };
-            link = self.seat.guards().get(path_slot(self.level - up as u32));
+            link = self.below_entry(up);
             // Relaxed: the LLX orders this.
             if fields[self.turn(up)].load(Relaxed) != link {
                 return Err(Retry);
@@ -169,16 +170,20 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         }
         // SAFETY: as above.
         unsafe { linked.llx(self.at) }?;
-        Ok(Update::new(linked, up + 2))
+        Ok(Update::new(linked, up + 2, old))
     }
 
     /// The path's node `up` levels above, the entry node included, if it is still protected.
     #[inline(always)]
     fn link(&self, up: usize) -> Option<Link> {
-        (up < self.in_reach.into()).then(|| match self.level - up as u32 {
-            0 => Link::ENTRY,
-            level => self.seat.guards().get(path_slot(level)),
-        })
+        (up < self.in_reach.into())
+            .then(|| if up as u32 == self.level { Link::ENTRY } else { self.below_entry(up) })
+    }
+
+    /// As `link`, for a node that is known to be protected and not to be the entry node.
+    #[inline(always)]
+    fn below_entry(&self, up: usize) -> Link {
+        if up == 0 { self.at } else { self.seat.guards().get(path_slot(self.level - up as u32)) }
     }
 }
 

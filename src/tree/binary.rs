@@ -185,6 +185,7 @@ impl<B: Balance> Rules for B {
     /// `leaf` becomes `[new, leaf]` or `[leaf, new]`.
     ///
     /// The old leaf is copied even if its label stays, so that no leaf's key range ever shrinks.
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn insert<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Binary<K, V>, P>,
         index: usize,
@@ -207,6 +208,7 @@ impl<B: Balance> Rules for B {
     }
 
     /// `[leaf, sibling]` becomes `sibling`.
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn remove<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Binary<K, V>, P>,
         _index: usize,
