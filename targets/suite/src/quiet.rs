@@ -28,7 +28,7 @@ pub fn audit_around<T: Tree, P: Policy>(map: &mut Handle<T, P>, ledger: &Ledger,
     assert!((CAPACITY - 1..=CAPACITY).contains(&len), "the map is full at {len} keys");
     // Order and balance are checked first. The counts may be off by what the update holds.
     match map.check() {
-        Ok(_) | Err(CheckError::Length { .. } | CheckError::Slots { .. }) => {}
+        Ok(_) | Err(CheckError::Length | CheckError::Slots) => {}
         Err(error) => panic!("{error}"),
     }
     drain(map, len);
