@@ -1,0 +1,160 @@
+//! The handshake between a reader and a scan, and the three ways in which protection moves.
+
+use downtree::{Hazard, Policy};
+use downtree_arena::sync::{Acquire, Release};
+use downtree_arena::{AtomicLink, HELPER_SLOT, Link, PATH_SLOTS, Phase, Reclaim};
+
+use crate::explore::{explore, race};
+use crate::fixture::bare::{Seat, build, in_use, read, retire, with_seats};
+use crate::fixture::counters::{LEFT, copy_root, increment, key, visit, with_counters};
+use crate::tracked::Tracked;
+
+crate::for_both_policies!(
+    a_root_outlives_its_reader,
+    a_child_outlives_its_reader,
+    a_removed_parent_leads_to_no_freed_child,
+);
+
+fn a_root_outlives_its_reader<P: Policy>() {
+    explore(2, [((), [0, 0])], || {
+        with_counters::<P, _, _>(|[reader, writer]| {
+            race([&mut || _ = reader.query(|walk| Ok(key(walk.node()))), &mut || {
+                copy_root(writer);
+                writer.reclaim();
+            }]);
+        })
+    });
+}
+
+fn a_child_outlives_its_reader<P: Policy>() {
+    explore(2, [(0, [1, 0]), (1, [1, 0])], || {
+        with_counters::<P, _, _>(|[reader, writer]| {
+            let mut seen = 0;
+            race([&mut || seen = reader.query(|walk| visit(walk, LEFT)), &mut || {
+                increment(writer, LEFT);
+                writer.reclaim();
+            }]);
+            seen
+        })
+    });
+}
+
+/// The old root points to the old leaf for ever, so only its mark can warn the reader.
+fn a_removed_parent_leads_to_no_freed_child<P: Policy>() {
+    explore(2, [(0, [1, 0]), (1, [1, 0])], || {
+        with_counters::<P, _, _>(|[reader, writer]| {
+            let mut seen = 0;
+            race([&mut || seen = reader.query(|walk| visit(walk, LEFT)), &mut || {
+                copy_root(writer);
+                increment(writer, LEFT);
+                writer.reclaim();
+            }]);
+            seen
+        })
+    });
+}
+
+/// A leaf that `scanner` has retired, and that each of `readers` protects in its first slot.
+fn protected(scanner: &mut Seat<'_, Hazard>, readers: &[&Seat<'_, Hazard>]) -> Link {
+    let leaf = build(scanner, 0);
+    readers.iter().for_each(|reader| reader.guards().publish(0, leaf));
+    retire(scanner, leaf);
+    leaf
+}
+
+/// A scan skips vacant seats, and a seat's new holder trusts the root that the last one published.
+/// The outcome is whether it has read the leaf, and how many leaves are left.
+#[test]
+fn a_seat_is_scanned_once_it_is_taken() {
+    explore(2, [(false, 0), (false, 1), (true, 0), (true, 1)], || {
+        with_seats::<Hazard, _, _>(|[last_holder, mut writer]| {
+            let (arena, root, leaf) =
+                (writer.arena(), AtomicLink::default(), build(&mut writer, 0));
+            root.store(leaf, Release);
+            last_holder.guards().publish(1, leaf);
+            drop(last_holder);
+            let mut has_read = false;
+            let mut take_and_read = || {
+                let reader = arena.seat().unwrap();
+                has_read = root.load(Acquire) == leaf && read(&reader, leaf) == 0;
+            };
+            race([&mut take_and_read, &mut || {
+                root.store(Link::NIL, Release);
+                retire(&mut writer, leaf);
+                writer.reclaim();
+            }]);
+            (has_read, Tracked::alive())
+        })
+    });
+}
+
+/// What a bookmark does. The outcome is how many leaves are left.
+#[test]
+fn protection_moves_to_a_later_slot_without_a_fence() {
+    explore(2, [0, 1], || {
+        with_seats(|[reader, mut scanner]| {
+            let leaf = protected(&mut scanner, &[&reader]);
+            race([&mut || scanner.reclaim(), &mut || {
+                reader.guards().hold(PATH_SLOTS, leaf);
+                reader.guards().hold(0, Link::NIL);
+                read(&reader, leaf);
+                reader.guards().hold(PATH_SLOTS, Link::NIL);
+            }]);
+            Tracked::alive()
+        })
+    });
+}
+
+/// The helper's seat comes first, so one pass over the seats in order would miss both slots.
+#[test]
+fn protection_moves_from_an_owner_to_its_helper() {
+    explore(2, [(false, 0), (false, 1), (true, 0), (true, 1)], || {
+        with_seats(|[helper, owner, mut scanner]| {
+            let leaf = protected(&mut scanner, &[&owner]);
+            let (tag, status) = (owner.next_tag(), &owner.descriptor().status);
+            status.store(tag.status(Phase::InProgress), Release);
+            let mut helped = false;
+            race([
+                &mut || Hazard::flush(&scanner),
+                &mut || {
+                    helper.guards().publish(HELPER_SLOT, leaf);
+                    helped = helper.in_progress(tag) && read(&helper, leaf) == 0;
+                    helper.guards().hold(HELPER_SLOT, Link::NIL);
+                },
+                &mut || {
+                    status.store(tag.status(Phase::Aborted), Release);
+                    owner.guards().hold(0, Link::NIL);
+                },
+            ]);
+            (helped, Tracked::alive())
+        })
+    });
+}
+
+/// One scan leaves a leaf beside `late`'s slot. Another displaces it and frees it, without looking
+/// again at the slot of `early`, which was reading it.
+#[test]
+fn a_retired_node_moves_from_one_scan_to_another() {
+    explore(2, [(1, 0), (2, 0)], || {
+        with_seats(|[early, late, mut first, mut second]| {
+            let leaf = protected(&mut first, &[&early, &late]);
+            let other = protected(&mut second, &[]);
+            race([
+                &mut || {
+                    read(&early, leaf);
+                    early.guards().hold(0, Link::NIL);
+                },
+                &mut || Hazard::flush(&first),
+                &mut || {
+                    late.guards().hold(0, other);
+                    Hazard::flush(&second);
+                },
+            ]);
+            let left = Tracked::alive();
+            late.guards().hold(0, Link::NIL);
+            first.reclaim();
+            second.reclaim();
+            (left, in_use(&first) + Tracked::alive())
+        })
+    });
+}
