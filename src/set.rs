@@ -24,7 +24,9 @@ use core::mem::MaybeUninit;
 use core::ops::RangeBounds;
 
 use crate::map::scan::Scan;
-use crate::map::{Dynamic, Fixed, Handle, Iter, Map, MapIn, Range, StaticMap, Storage};
+use crate::map::{
+    Dynamic, Fixed, Handle, Iter, Map, MapIn, Range, StaticMap, Storage, after_dropping,
+};
 use crate::{
     CheckError, Hazard, InsertError, InsertIfAbsentError, NoHandle, Policy, SizeError, Stats, Tree,
 };
@@ -209,7 +211,7 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
 
     /// Removes the least key, if `condition` holds for it. See [`Handle::pop_first_if`].
     pub fn pop_first_if(&mut self, mut condition: impl FnMut(&K) -> bool) -> P::Outcome<Option<K>> {
-        map_outcome::<P, _, _>(self.0.pop_first_if(|key, ()| condition(key)), key_of)
+        map_outcome::<P, _, _>(self.0.pop_first_if(move |key, ()| condition(key)), key_of)
     }
 
     /// The greatest key. See [`Handle::last`].
@@ -224,7 +226,7 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
 
     /// Removes the greatest key, if `condition` holds for it. See [`Handle::pop_last_if`].
     pub fn pop_last_if(&mut self, mut condition: impl FnMut(&K) -> bool) -> P::Outcome<Option<K>> {
-        map_outcome::<P, _, _>(self.0.pop_last_if(|key, ()| condition(key)), key_of)
+        map_outcome::<P, _, _>(self.0.pop_last_if(move |key, ()| condition(key)), key_of)
     }
 
     /// Iterates over the keys within `bounds`. See [`Handle::range`].
@@ -244,7 +246,8 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
 
     /// The first `N` keys within `bounds`, at one instant. See [`Handle::snapshot`].
     pub fn snapshot<const N: usize>(&mut self, bounds: impl RangeBounds<K>) -> heapless::Vec<K, N> {
-        self.0.at_one_instant(Scan::over(&bounds), |key, ()| key.clone())
+        let keys = self.0.at_one_instant(Scan::over(&bounds), |key, ()| key.clone());
+        after_dropping(bounds, keys)
     }
 
     /// Removes the keys that `keep` rejects. See [`Handle::retain`].

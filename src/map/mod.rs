@@ -218,3 +218,11 @@ impl<K, V, T: Tree, P: Policy, M: Storage> defmt::Format for MapIn<K, V, T, P, M
         defmt::write!(f, "{{ {=usize} of {=usize} keys }}", self.len(), self.capacity());
     }
 }
+
+/// Returns `result`. Rust would leak it if `argument` were dropped at the end of the caller, and its
+/// destructor panicked.
+#[inline(always)]
+pub(crate) fn after_dropping<A, R>(argument: A, result: R) -> R {
+    drop(argument);
+    result
+}

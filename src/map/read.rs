@@ -6,7 +6,7 @@ use core::ops::RangeBounds;
 
 use super::scan::Scan;
 use super::search::Target;
-use super::{Handle, Iter, Range};
+use super::{Handle, Iter, Range, after_dropping};
 use crate::{Policy, Tree};
 
 pub(super) fn clone_entry<K: Clone, V: Clone>(key: &K, value: &V) -> (K, V) {
@@ -246,6 +246,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         &mut self,
         bounds: impl RangeBounds<K>,
     ) -> heapless::Vec<(K, V), N> {
-        self.at_one_instant(Scan::over(&bounds), clone_entry)
+        let entries = self.at_one_instant(Scan::over(&bounds), clone_entry);
+        after_dropping(bounds, entries)
     }
 }

@@ -3,11 +3,11 @@
 use core::borrow::Borrow;
 use core::ops::{Bound, RangeBounds};
 
-use super::Handle;
 use super::edit::Verdict;
 use super::read::clone_entry;
 use super::scan::Scan;
 use super::search::Target;
+use super::{Handle, after_dropping};
 use crate::{
     ExchangeError, InsertError, InsertIfAbsentError, Policy, RemoveIfError, Stalled, Tree,
 };
@@ -32,11 +32,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Result<Option<V>, InsertError<K, V>> {
         let (mut key, mut value) = (Some(key), Some(value));
-        self.put(&mut key, &mut value, true).map_err(|reason| InsertError {
-            key: unused(key),
-            value: unused(value),
-            reason,
-        })
+        match self.put(&mut key, &mut value, true) {
+            Ok(previous) => Ok(after_dropping(key, previous)),
+            Err(reason) => Err(InsertError { key: unused(key), value: unused(value), reason }),
+        }
     }
 
     /// Maps `key` to `value`, unless the key is present.
@@ -85,10 +84,11 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        P::outcome(self.change(Target::Key(key), &mut None, |_, value, spare| {
+        let previous = self.change(Target::Key(key), &mut None, |_, value, spare| {
             *spare = Some(change(value));
             Verdict::Replace(value.clone())
-        }))
+        });
+        P::outcome(after_dropping(change, previous))
     }
 
     /// Replaces the key's value by `new` if it equals `expected`, and returns the value that it had.
@@ -188,6 +188,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 Verdict::Keep(Err(RemoveIfError::Mismatch(value.clone())))
             }
         });
+        let outcome = after_dropping(condition, outcome);
         P::outcome(outcome.map(|found| found.unwrap_or(Err(RemoveIfError::Absent))))
     }
 
@@ -225,9 +226,9 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         &mut self,
         mut condition: impl FnMut(&K, &V) -> bool,
     ) -> P::Outcome<Option<(K, V)>> {
-        P::outcome(
-            self.take::<K, _>(Target::First, |k, v| condition(k, v).then(|| clone_entry(k, v))),
-        )
+        let popped =
+            self.take::<K, _>(Target::First, |k, v| condition(k, v).then(|| clone_entry(k, v)));
+        P::outcome(after_dropping(condition, popped))
     }
 
     /// Removes the entry with the greatest key.
@@ -264,9 +265,9 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         &mut self,
         mut condition: impl FnMut(&K, &V) -> bool,
     ) -> P::Outcome<Option<(K, V)>> {
-        P::outcome(
-            self.take::<K, _>(Target::Last, |k, v| condition(k, v).then(|| clone_entry(k, v))),
-        )
+        let popped =
+            self.take::<K, _>(Target::Last, |k, v| condition(k, v).then(|| clone_entry(k, v)));
+        P::outcome(after_dropping(condition, popped))
     }
 
     /// Removes the entries that `keep` rejects, in key order. It may be asked more than once about

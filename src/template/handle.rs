@@ -67,8 +67,11 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
             {
                 let seat = self.seat.pin();
                 // SAFETY: the seat has just been pinned.
-                let _drafts = unsafe { seat.attempt() };
-                if let Ok(result) = attempt(Walk::new(&seat)) {
+                let drafts = unsafe { seat.attempt() };
+                let outcome = attempt(Walk::new(&seat));
+                // Before the `return`, which would leak the result if a destructor panicked.
+                drop(drafts);
+                if let Ok(result) = outcome {
                     return Ok(result);
                 }
             }
