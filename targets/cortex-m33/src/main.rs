@@ -54,7 +54,11 @@ fn PendSV() {
     // Stays until the next tick, so that the tick is nested however late it comes.
     let core = cores::current();
     TICKED[core].store(false, Relaxed);
-    while !TICKED[core].load(Relaxed) && BOARD.context(core, 1).take_turn() {}
+    while BOARD.context(core, 1).take_turn() {
+        if TICKED[core].load(Relaxed) {
+            break;
+        }
+    }
 }
 
 #[exception]
