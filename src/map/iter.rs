@@ -91,9 +91,14 @@ where
             let outcome = scan.run(walk, limit, visit, drop);
             outcome.or_else(|retry| if batch.0.is_empty() { Err(retry) } else { Ok(false) })
         });
-        let reached = batch.0.back().filter(|_| !met).map(|(key, _)| key.clone());
+        // In a tree that an inconsistent `Ord` has put out of order, the batches could go round.
+        let advances = |key: &&K| match backwards {
+            true => back.reached.as_ref().is_none_or(|before| *key < before),
+            false => front.reached.as_ref().is_none_or(|before| before < *key),
+        };
+        let reached = batch.0.back().filter(|_| !met).map(|(key, _)| key).filter(advances).cloned();
         core::mem::forget(batch);
-        self.met = met;
+        self.met = reached.is_none();
         (if backwards { back } else { front }).reached = reached;
     }
 }

@@ -333,7 +333,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         let (mut removed, mut passed) = (0, None::<K>);
         loop {
             let start = passed.as_ref().map_or(scan.start, |key| Bound::Excluded(key.borrow()));
-            let Some(key) = self.nearest(Scan { start, ..scan }, |key, _| key.clone()) else {
+            let next = self.nearest(Scan { start, ..scan }, |key, _| key.clone());
+            // In a tree that an inconsistent `Ord` has put out of order, the keys could go round.
+            let Some(key) = next.filter(|key| passed.as_ref().is_none_or(|passed| passed < key))
+            else {
                 return Ok(removed);
             };
             let gone = self.take::<K, _>(Target::Key(&key), |k, v| (!keep(k, v)).then_some(()))?;
