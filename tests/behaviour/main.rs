@@ -1,0 +1,27 @@
+//! What the crate promises, checked through its public interface on every tree and policy.
+//!
+//! Random tests take their seed from `DOWNTREE_SEED`. `tests/sanitize` sets `downtree_sanitize`,
+//! which thins the tests out, and leaves out those that a sanitizer would add little to.
+
+#![allow(clippy::mutable_key_type, reason = "a probe's ledger has no part in its order")]
+#![cfg_attr(downtree_sanitize, allow(unused))]
+
+#[cfg(not(downtree_sanitize))]
+mod balance;
+#[cfg(not(downtree_sanitize))]
+mod capacity;
+#[cfg(not(downtree_sanitize))]
+mod costs;
+#[cfg(not(downtree_sanitize))]
+mod interface;
+mod model;
+#[cfg(feature = "serde")]
+mod serde;
+mod soundness;
+mod stalls;
+#[cfg(not(downtree_sanitize))]
+mod storage;
+mod support;
+mod template;
+mod threads;
+mod types;
