@@ -29,21 +29,21 @@ plant "a search that restarts without helping" narrow stall/chromatic-hazard \
     'Err(unsafe { help_remove(self.seat, parent) })' \
     'Err(Retry)'
 
-plant "a descriptor's generation not advanced" narrow schedules/chromatic-hazard \
+plant "a descriptor's generation not advanced" wide schedules/chromatic-hazard \
     arena/src/descriptor.rs \
-    'let mut generation = self.descriptor().status.load(Relaxed) >> SEAT_BITS;' \
-    'let mut generation = (self.descriptor().status.load(Relaxed) >> SEAT_BITS).max(1) - 1;'
+    'generation + 1' \
+    'generation.max(1)'
 
-plant "a published tag reused after a wrap" narrow schedules/chromatic-hazard \
+plant "a published tag reused after a wrap" narrow cycles/chromatic-hazard \
     arena/src/descriptor.rs \
     'if !TAGS_CAN_WRAP || !self.is_published(tag) {' \
-    'crate::Probe::TagSkipped.report_if(true); if true {'
+    'if true {'
 
-plant "a node's generation not advanced" narrow schedules/chromatic-hazard arena/src/node.rs \
+plant "a node's generation not advanced" wide cycles/chromatic-hazard arena/src/node.rs \
     'self.state.store(generation << 1, Release);' \
-    'self.state.store(0, Release); crate::Probe::GenerationWrapped.report_if(true);'
+    'self.state.store(0, Release);'
 
-plant "a stamp that ignores wraps" narrow schedules/chromatic-hazard src/template/bookmark.rs \
+plant "a stamp that ignores wraps" narrow cycles/chromatic-hazard src/template/bookmark.rs \
     ' && self.seat.generations_hold()' \
     ''
 
@@ -65,7 +65,7 @@ plant "a wrong weight in W7" narrow stall/chromatic-hazard src/chromatic/steps.r
     'Step::W7, Fork::new(w + 1,' \
     'Step::W7, Fork::new(w,'
 
-plant "a reserve without room for retired nodes" narrow crowd/chromatic-hazard arena/src/limits.rs \
+plant "a reserve without room for retired nodes" wide crowd/chromatic-hazard arena/src/limits.rs \
     'HAZARD_SLOTS + MAX_RETIRED + MAX_CACHED' \
     'HAZARD_SLOTS + MAX_CACHED'
 
@@ -74,7 +74,7 @@ plant "a refusal of a key that has arrived meanwhile" narrow schedules/chromatic
     'still_there(&mut walk).map(' \
     'Ok(()).map('
 
-plant "a refusal after one pass over the credits" narrow schedules/chromatic-hazard \
+plant "a refusal after one pass over the credits" narrow cycles/chromatic-hazard \
     arena/src/quota.rs \
     'if self.watch.holds(self.index) {' \
     'if true {'

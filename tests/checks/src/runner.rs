@@ -27,7 +27,10 @@ impl Settings {
     /// A seed for each of some independent cases. Should one fail, its seed is the one reported.
     pub fn seeds(self, cases: usize) -> impl Iterator<Item = u64> {
         let seeds = (0..cases * self.scale).map(move |case| self.seed.wrapping_add(case as u64));
-        seeds.inspect(|&seed| SEED.store(seed, Relaxed))
+        // What fails afterwards concerns all the cases.
+        let end =
+            std::iter::once_with(move || SEED.store(self.seed, Relaxed)).filter_map(|()| None);
+        seeds.inspect(|&seed| SEED.store(seed, Relaxed)).chain(end)
     }
 }
 

@@ -85,7 +85,7 @@ impl Trial {
 
     /// Judges the calls since the last verdict, and the structure. No call may be in progress.
     pub fn verdict(&self) -> Stats {
-        steps::grant(usize::MAX);
+        steps::grant(self.size.keys as usize + 10);
         let (structure, after) = self.rig.audit(0);
         let stats = structure.expect("the structural check passes");
         let mut logs: Vec<_> = self.logs.iter().map(|log| log.try_lock().unwrap()).collect();

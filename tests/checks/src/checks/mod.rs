@@ -1,5 +1,7 @@
 //! The list of checks: each family, over every subject.
 
+#[cfg(downtree_hook)]
+mod cycles;
 mod oracle;
 #[cfg(downtree_hook)]
 mod scenario;
@@ -31,6 +33,7 @@ type Family = (&'static str, bool, fn(Subject, Settings));
 const FAMILIES: &[Family] = &[
     ("schedules", false, schedules::random),
     ("crowd", false, stall::all_but_one),
+    ("cycles", false, cycles::spring),
     ("stall", false, stall::every_step),
 ];
 

@@ -15,7 +15,7 @@ pub const ACTORS: usize = 3;
 
 /// The sizes to try, in keys, and how often to fill and empty each. The smallest tree that shows a
 /// feature is the quickest to explore.
-const LADDER: [(u32, usize); 5] = [(12, 300), (32, 100), (128, 60), (600, 16), (128, 2000)];
+const LADDER: [(u32, usize); 5] = [(12, 300), (32, 100), (128, 60), (800, 12), (128, 2000)];
 
 /// A call by the victim, and the way to the state in which it shows its features.
 pub struct Scenario {

@@ -1,0 +1,85 @@
+//! Stops a call at each step while the others go round a short cycle, for every number of turns.
+//!
+//! A tag, a slot or a credit comes back to where the stopped call saw it only after just the right
+//! number, which random calls seldom hit.
+
+use std::ops::Bound::{Included, Unbounded};
+use std::rc::Rc;
+
+use crate::op::Kind::{self, Insert, Remove, Snapshot};
+use crate::op::{Op, Workload};
+use crate::steps::Task;
+use crate::subject::Subject;
+use crate::trial::{Size, Trial};
+use crate::{Settings, tally};
+
+/// Keys 0 to 19 fill the map, which is enough for two of the widest leaves.
+const SIZE: Size = Size { keys: 21, capacity: 20, actors: 3 };
+/// More than twice the period of a narrowed tag.
+const MOST_CALLS: usize = 64;
+/// Any so many steps in a row meet every number of calls between them.
+const STRIDE: usize = 4;
+
+/// An actor, and what it does to which key.
+type Move = (usize, Kind, u32);
+
+struct Trap {
+    before: &'static [Move],
+    /// What actor 0 is stopped in.
+    stopped: (Kind, u32),
+    cycle: &'static [Move],
+}
+
+const TRAPS: &[Trap] = &[
+    // The parent's tag comes round to the one that LLX saw.
+    Trap { before: &[(1, Insert, 7)], stopped: (Insert, 7), cycle: &[(1, Insert, 7)] },
+    Trap { before: &[(1, Insert, 7)], stopped: (Remove, 7), cycle: &[(1, Insert, 7)] },
+    // The slot of the first leaf comes back into the tree, and the last leaf changes too.
+    Trap { before: &[], stopped: (Snapshot, 4), cycle: &[(1, Insert, 4), (1, Insert, 11)] },
+    // There is always a credit to spare, but it moves behind the search for one.
+    Trap {
+        before: &[(2, Remove, 1)],
+        stopped: (Insert, 20),
+        cycle: &[(1, Remove, 0), (2, Insert, 0), (2, Remove, 0), (1, Insert, 0)],
+    },
+];
+
+pub fn spring(subject: Subject, settings: Settings) {
+    for seed in settings.seeds(1) {
+        let mut load = Workload::new(seed, SIZE.keys);
+        let full = Trial::new(subject, SIZE);
+        for key in 0..SIZE.capacity as u32 {
+            full.call(0, load.op(Insert, key));
+        }
+        let image = full.image();
+        for trap in TRAPS {
+            for step in 1.. {
+                let mut calls = (1 + step % STRIDE..=MOST_CALLS).step_by(STRIDE);
+                if !calls.all(|calls| trap.run(Trial::from(&image), &mut load, step, calls)) {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+impl Trap {
+    /// Returns whether the call has more than `step` steps.
+    fn run(&self, trial: Trial, load: &mut Workload, step: usize, calls: usize) -> bool {
+        let trial = Rc::new(trial);
+        // Seats go in the order of taking, and a search for a credit follows that order.
+        (0..SIZE.actors).for_each(|actor| drop(trial.call(actor, load.op(Kind::Get, 0))));
+        let (kind, key) = self.stopped;
+        let op = Op { bounds: (Included(key), Unbounded), ..load.op(kind, key) };
+        let mut play = |&(actor, kind, key): &Move| drop(trial.call(actor, load.op(kind, key)));
+
+        self.before.iter().for_each(&mut play);
+        let mut task = Task::new(&trial, 0, vec![op]);
+        let stopped = task.advance(step);
+        self.cycle.iter().cycle().take(calls).for_each(play);
+        task.finish();
+        Rc::into_inner(trial).unwrap().finish();
+        tally::add("stalls", stopped.into());
+        stopped
+    }
+}
