@@ -51,7 +51,7 @@ void board_exit(int status)
 
 static ktime_t delay(void)
 {
-	return ns_to_ktime((100 + suite_jitter(200)) * NSEC_PER_USEC);
+	return ns_to_ktime((20 + suite_jitter(100)) * NSEC_PER_USEC);
 }
 
 static enum hrtimer_restart tick(struct hrtimer *timer)
