@@ -18,12 +18,14 @@ thread_local! {
     static BUDGET_LEFT: Cell<usize> = const { Cell::new(usize::MAX) };
     /// The running task, and the steps before it must stop.
     static RUNNING: Cell<Option<(NonNull<Yielder<usize, ()>>, usize)>> = const { Cell::new(None) };
+    static CALLS_BEGUN: Cell<u64> = const { Cell::new(0) };
     static STOPPED: Cell<usize> = const { Cell::new(0) };
     static STACKS: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Gives the call that is about to start the budget for so many keys.
 pub fn grant(keys: usize) {
+    CALLS_BEGUN.set(CALLS_BEGUN.get() + 1);
     BUDGET_LEFT.set(keys.saturating_mul(BUDGET));
 }
 
@@ -36,7 +38,7 @@ pub fn any_stopped() -> bool {
 #[inline]
 pub fn step() {
     let left = BUDGET_LEFT.get().checked_sub(1);
-    BUDGET_LEFT.set(left.expect("a call has used up its steps, so it waits for a stopped handle"));
+    BUDGET_LEFT.set(left.expect("a call has used up its steps, so it is not lock-free"));
     if let Some((yielder, allowed)) = RUNNING.get() {
         let allowed = if allowed == 0 { stop(yielder) } else { allowed };
         RUNNING.set(Some((yielder, allowed - 1)));
@@ -46,13 +48,13 @@ pub fn step() {
 /// Returns when the task is allowed more steps.
 #[cold]
 fn stop(yielder: NonNull<Yielder<usize, ()>>) -> usize {
-    let budget = BUDGET_LEFT.get();
+    let (budget, calls) = (BUDGET_LEFT.get(), CALLS_BEGUN.get());
     STOPPED.set(STOPPED.get() + 1);
     // SAFETY: the yielder is the running task's, and lives on its stack.
     let allowed = unsafe { yielder.as_ref() }.suspend(());
     STOPPED.set(STOPPED.get() - 1);
-    // Others may have undone its work, which lock-freedom allows.
-    BUDGET_LEFT.set(budget.saturating_add(BUDGET));
+    // Lock-freedom lets others undo its work, but only by getting on with their own.
+    BUDGET_LEFT.set(budget + if CALLS_BEGUN.get() == calls { 0 } else { BUDGET });
     allowed
 }
 

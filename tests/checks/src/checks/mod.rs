@@ -58,8 +58,6 @@ pub fn all() -> Vec<Check> {
                     crate::probes::Probe::observe(crate::probes::observe);
                 }
                 run(subject, settings);
-                #[cfg(downtree_hook)]
-                crate::probes::report(subject);
             }),
         }));
     }

@@ -6,7 +6,7 @@ use crate::op::Workload;
 use crate::steps::Task;
 use crate::subject::Subject;
 use crate::trial::{Size, Trial};
-use crate::{Settings, tally};
+use crate::{Settings, probes, tally};
 
 const MAPS: usize = 100;
 /// One map serves for many schedules, so that they meet it with old tags and used slots.
@@ -22,6 +22,7 @@ pub fn random(subject: Subject, settings: Settings) {
         }
         Rc::into_inner(trial).unwrap().finish();
     }
+    probes::report(subject);
 }
 
 /// A small map of a random size that is often full, and a workload for it.

@@ -52,6 +52,7 @@ pub fn every_step(subject: Subject, Settings { seed, scale }: Settings) {
         tally::add("scenarios", 1);
     }
     tally::require("helpers stopped", 100);
+    probes::report(subject);
 }
 
 impl Stage<'_> {
@@ -189,6 +190,7 @@ pub fn all_but_one(subject: Subject, settings: Settings) {
         }
         Rc::into_inner(trial).unwrap().finish();
     }
+    probes::report(subject);
 }
 
 /// Fills the map and keeps it full, until the arena has been turned over several times or, under
