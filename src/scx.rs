@@ -7,7 +7,9 @@
 //! An SCX ends by compare-and-swap unless its owner ends it, so a slow helper cannot abort one that
 //! has committed, and no all-frozen bit is needed.
 
-use downtree_arena::sync::{AcqRel, Acquire, Relaxed, Release, SeqCst, fence};
+use downtree_arena::sync::{
+    AcqRel, Acquire, Intent, Relaxed, Release, SeqCst, back_off, fence, prefetch,
+};
 use downtree_arena::{
     HELPER_SLOT, Link, MAX_LINKED, Phase, Reclaim, Seat, Shape, TAGS_CAN_WRAP, Tag,
 };
@@ -18,38 +20,32 @@ use downtree_arena::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Retry;
 
-/// The parts of an SCX that fit in one word of its descriptor.
+/// The parts of an SCX that fit in one word of its descriptor. From the lowest byte up: the length
+/// of V; R, with a bit for each position of V; and which child of the first node changes.
 #[derive(Clone, Copy)]
-struct Outline {
-    /// The length of V.
-    len: u8,
-    /// R, with a bit for each position of V.
-    removed: u8,
-    /// Which child of the first node changes.
-    field: u8,
-}
+struct Outline(u32);
 
 impl Outline {
     #[inline(always)]
-    fn pack(self) -> u32 {
-        u32::from_le_bytes([self.len, self.removed, self.field, 0])
+    fn len(self) -> usize {
+        (self.0 & 0xff) as usize
     }
 
     #[inline(always)]
-    fn unpack(word: u32) -> Self {
-        let [len, removed, field, _] = word.to_le_bytes();
-        Self { len, removed, field }
+    fn field(self) -> usize {
+        (self.0 >> 16) as usize
     }
 
+    /// The positions of V.
     #[inline(always)]
     fn members(self) -> core::ops::Range<usize> {
-        0..usize::from(self.len).min(MAX_LINKED)
+        0..self.len().min(MAX_LINKED)
     }
 
     /// The positions of R. The parent, at 0, is never among them.
     #[inline(always)]
     fn removed(self) -> impl Iterator<Item = usize> {
-        let (mut bits, mut position) = (self.removed, 0);
+        let (mut bits, mut position) = (self.0 >> 8 & 0xff, 0);
         core::iter::from_fn(move || {
             while bits > 1 {
                 (bits, position) = (bits >> 1, position + 1);
@@ -71,8 +67,8 @@ pub(crate) struct Linked<'a, S: Shape, P: Reclaim> {
 impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// Starts an update of child `field` of the first node that will be linked.
     #[inline(always)]
-    pub fn new(seat: &'a Seat<'a, S, P>, field: u8) -> Self {
-        Self { seat, outline: Outline { len: 0, removed: 0, field } }
+    pub fn new(seat: &'a Seat<'a, S, P>, field: usize) -> Self {
+        Self { seat, outline: Outline((field as u32) << 16) }
     }
 
     /// The node at a position of V.
@@ -92,10 +88,14 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// The node stays protected until the attempt ends.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub unsafe fn llx(&mut self, link: Link) -> Result<usize, Retry> {
-        let (seat, position) = (self.seat, usize::from(self.outline.len));
+        let (seat, position) = (self.seat, self.outline.len());
+        // SAFETY: the caller's promise.
+        let header = unsafe { seat.slots().header(link) };
+        // The SCX will freeze or mark the node, and its writes would each wait for a line in turn.
+        prefetch(header, Intent::Write);
         if link.is_inner() {
-            // SAFETY: the caller's promise.
-            let (info, header) = unsafe { (seat.slots().info(link), seat.slots().header(link)) };
+            // SAFETY: as above.
+            let info = unsafe { seat.slots().info(link) };
             // Acquire: pairs with the freeze, so that the tag's descriptor is visible.
             let tag = Tag(info.load(Acquire));
             seat.expect_tag(position, tag);
@@ -103,6 +103,8 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
                 return Err(Retry);
             }
             if seat.in_progress(tag) {
+                // An owner that is running will finish sooner without our help.
+                back_off();
                 return Err(help(seat, tag));
             }
             if header.is_marked() {
@@ -111,14 +113,14 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
         }
         // Release: see `Descriptor`.
         seat.descriptor().nodes[position].store(link, Release);
-        self.outline.len += 1;
+        self.outline.0 += 1;
         Ok(position)
     }
 
     /// Adds the node at `position` to R.
     #[inline(always)]
     pub fn remove(&mut self, position: usize) {
-        self.outline.removed |= 1 << position;
+        self.outline.0 |= 0x100 << position;
     }
 
     /// VLX of one node: whether it is as its LLX saw it, and so still in the tree.
@@ -152,7 +154,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
         let (seat, descriptor) = (self.seat, self.seat.descriptor());
         let tag = seat.next_tag();
         // Release, all three: see `Descriptor`.
-        descriptor.outline.store(self.outline.pack(), Release);
+        descriptor.outline.store(self.outline.0, Release);
         descriptor.new.store(new, Release);
         descriptor.status.store(tag.status(Phase::InProgress), Release);
 
@@ -168,6 +170,8 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
             seat.keep_drafts();
             // SAFETY: our SCX removed them.
             unsafe { seat.retire(self.outline.removed().map(|position| self.node(position))) };
+        } else {
+            back_off();
         }
         committed
     }
@@ -231,7 +235,7 @@ fn execute<S: Shape, P: Reclaim, const HELPING: bool>(
     // SAFETY: protected.
     let fields = unsafe { slots.children(parent) };
     // SeqCst: the linearization point, which also publishes the new nodes.
-    fields[usize::from(outline.field)].replace(old, new, SeqCst);
+    fields[outline.field()].replace(old, new, SeqCst);
     Some(Phase::Committed)
 }
 
@@ -245,7 +249,7 @@ fn help<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>, tag: Tag) -> Retry {
     // Acquire, both: see `Descriptor`.
     if descriptor.status.load(Acquire) == running {
         seat.helped().set(seat.helped().get().wrapping_add(1));
-        let outline = Outline::unpack(descriptor.outline.load(Acquire));
+        let outline = Outline(descriptor.outline.load(Acquire));
         if let Some(phase) = execute::<S, P, true>(seat, tag, outline) {
             // Release: pairs with `Seat::in_progress`. A failure means that it has ended already.
             let _ =

@@ -9,7 +9,7 @@ use core::slice;
 use crate::limits::{LAST_NODE_GENERATION, LINKS_ARE_OFFSETS};
 use crate::link::{AtomicLink, Kind, Link};
 use crate::shape::Shape;
-use crate::sync::{self, Acquire, AtomicU32, AtomicUsize, Relaxed, Release};
+use crate::sync::{self, Acquire, AtomicU32, AtomicUsize, Intent, Relaxed, Release};
 
 /// The two words that every slot has. They are atomic, so they can be read without protection.
 #[derive(Debug, Default)]
@@ -257,12 +257,13 @@ impl<'m, S: Shape> Slots<'m, S> {
 
     /// Starts loading the node.
     #[inline(always)]
-    pub fn prefetch(self, link: Link) {
-        // For small nodes, a useless prefetch at the last level is cheaper than a test at each.
-        if link.is_inner() || size_of::<Leaf<S>>() <= 32 {
-            sync::prefetch(self.inner(link));
+    pub fn prefetch(self, link: Link, intent: Intent) {
+        // In a search through small nodes, a useless prefetch at the last level is cheaper than a
+        // test at each.
+        if link.is_inner() || (matches!(intent, Intent::Read) && size_of::<Leaf<S>>() <= 32) {
+            sync::prefetch(self.inner(link), intent);
         } else {
-            sync::prefetch(self.leaf(link));
+            sync::prefetch(self.leaf(link), intent);
         }
     }
 

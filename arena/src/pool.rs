@@ -11,7 +11,7 @@ use crate::link::{AtomicLink, Kind, Link};
 use crate::reclaim::Reclaim;
 use crate::seat::Seat;
 use crate::shape::Shape;
-use crate::sync::{Acquire, AtomicU32, Relaxed, Release};
+use crate::sync::{Acquire, AtomicU32, Intent, Relaxed, Release};
 
 /// The free slots of one kind that no seat holds.
 #[derive(Debug, Default)]
@@ -43,6 +43,10 @@ impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
         // SAFETY: lists hold only links of this arena.
         let header = unsafe { self.slots().header(link) };
         cache.head.set(header.next_free());
+        if !cache.head.get().is_nil() {
+            // Other cores may have read the next slot's last node. Take its lines back in good time.
+            self.slots().prefetch(cache.head.get().known(kind), Intent::Write);
+        }
         cache.len.set(cache.len.get() - 1);
         header.renew(|| self.arena.shared.wrap_watch.spoil(self.arena.seats.len()));
         self.slots().poison(link, false);

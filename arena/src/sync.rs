@@ -31,30 +31,51 @@ pub fn store_and_fence(word: &AtomicU32, value: u32) {
     }
 }
 
-/// Steps aside after the `failures`th lost race in a row, so that the winner keeps its cache
-/// lines for a while. The pause is bounded and waits for no event.
-#[cold]
-pub fn back_off(failures: u32) {
+/// Steps aside for a few microseconds after a lost race, so that the winner keeps its cache lines
+/// for a while. The pause is bounded and waits for no event.
+#[inline(always)]
+pub fn back_off() {
     if HOSTED {
-        for _ in 0..8 << failures.min(4) {
-            core::hint::spin_loop();
-        }
+        (0..256).for_each(|_| core::hint::spin_loop());
     }
 }
 
-/// Starts loading every cache line of `*target`.
-#[inline(always)]
-pub fn prefetch<T>(target: *const T) {
-    /// Beyond this, a search reads too little of a node for the rest to be worth loading.
-    const MOST_BYTES: usize = 640;
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
-    for offset in (0..size_of::<T>().min(MOST_BYTES)).step_by(64) {
-        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a prefetch never faults, whatever the address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(target.cast::<i8>().wrapping_add(offset)) };
-    }
-    let _ = (target, MOST_BYTES);
+/// What a prefetched cache line is wanted for.
+#[derive(Clone, Copy, Debug)]
+pub enum Intent {
+    /// To read it.
+    Read,
+    /// To write it, which takes it away from other cores.
+    Write,
 }
+
+/// Starts loading the cache lines of `*target`.
+#[inline(always)]
+pub fn prefetch<T>(target: *const T, intent: Intent) {
+    /// Beyond this, too little of a node is used for the rest to be worth loading.
+    const MOST_BYTES: usize = 640;
+    for offset in (0..size_of::<T>().min(MOST_BYTES)).step_by(64) {
+        prefetch_line(target.cast::<u8>().wrapping_add(offset), intent);
+    }
+}
+
+#[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))]
+#[inline(always)]
+fn prefetch_line(line: *const u8, intent: Intent) {
+    use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    match intent {
+        // SAFETY: a prefetch never faults, whatever the address.
+        Intent::Read => unsafe { _mm_prefetch::<_MM_HINT_T0>(line.cast()) },
+        // SAFETY: as above. The intrinsic would fall back to a read under default build flags.
+        Intent::Write => unsafe {
+            core::arch::asm!("prefetchw [{}]", in(reg) line, options(nostack, readonly, preserves_flags));
+        },
+    }
+}
+
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse", not(miri))))]
+#[inline(always)]
+fn prefetch_line(_: *const u8, _: Intent) {}
 
 #[cfg(downtree_loom)]
 mod modelled {

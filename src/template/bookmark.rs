@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use downtree_arena::sync::{Relaxed, SeqCst, fence};
+use downtree_arena::sync::{Intent, Relaxed, SeqCst, fence};
 use downtree_arena::{Header, Link, PATH_SLOTS, SIDE_SLOTS};
 
 use super::reader::Reader;
@@ -82,9 +82,10 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         let (reader, parent) = (Reader::new(self.seat), self.seat.guards().get(PATH_SLOTS + place));
         match take(&mut children.clone()) {
             // SAFETY: `bookmark` put an inner node in that slot. Relaxed: only a hint.
-            Some(later) => {
-                reader.slots.prefetch(unsafe { reader.slots.children(parent) }[later].load(Relaxed))
-            }
+            Some(later) => reader.slots.prefetch(
+                unsafe { reader.slots.children(parent) }[later].load(Relaxed),
+                Intent::Read,
+            ),
             None => (stack.next, stack.len) = (stack.next.wrapping_sub(1), stack.len - 1),
         }
         self.seat.notes()[place].set(note(children, level));

@@ -2,7 +2,6 @@
 
 use core::fmt;
 
-use downtree_arena::sync::back_off;
 use downtree_arena::{Arena, Seat};
 
 use super::{Retry, Shape, Walk};
@@ -62,7 +61,6 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
         &mut self,
         mut attempt: impl for<'a> FnMut(Walk<'a, S, P>) -> Result<R, Retry>,
     ) -> Result<R, Exhausted> {
-        let mut failures = 0_u32;
         loop {
             {
                 let seat = self.seat.pin();
@@ -75,12 +73,9 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
                     return Ok(result);
                 }
             }
-            match self.seat.shortage() {
-                Some(kind) if !self.seat.recover(kind) => return Err(Exhausted),
-                Some(_) => {}
-                None => back_off(failures),
+            if self.seat.shortage().is_some_and(|kind| !self.seat.recover(kind)) {
+                return Err(Exhausted);
             }
-            failures = failures.saturating_add(1);
         }
     }
 

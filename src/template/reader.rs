@@ -1,6 +1,6 @@
 //! The hazard handshake: one protected step from a node to its child.
 
-use downtree_arena::sync::{Acquire, Relaxed, SeqCst};
+use downtree_arena::sync::{Acquire, Intent, Relaxed, SeqCst};
 use downtree_arena::{Guards, Link, Seat, Slots};
 
 use super::{Retry, Shape};
@@ -61,7 +61,7 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
         let field = &fields[child];
         // Acquire, here or below: pairs with the swing, for the child's contents.
         let link = field.load(if P::HAZARDS { Relaxed } else { Acquire });
-        self.slots.prefetch(link);
+        self.slots.prefetch(link, Intent::Read);
         self.guards.publish(slot, link);
         if P::HAZARDS {
             // A node leaves the tree when its parent's field changes or its parent is marked.

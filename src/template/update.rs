@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use core::num::NonZeroU8;
 use core::slice;
 
-use downtree_arena::sync::{Acquire, Relaxed};
+use downtree_arena::sync::{Acquire, Intent, Relaxed};
 use downtree_arena::{AtomicLink, Draft, Kind, Link, PATH_SLOTS, SIDE_SLOTS};
 
 use super::{Brand, Node, Retry, Shape, Summary};
@@ -168,7 +168,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         let used = usize::from(self.side_slots_used);
         assert!(used < SIDE_SLOTS, "an update can remove at most 4 nodes off its path");
         self.side_slots_used += 1;
-        self.linked.seat.slots().prefetch(subtree.link);
+        self.linked.seat.slots().prefetch(subtree.link, Intent::Read);
         self.linked.seat.guards().publish(PATH_SLOTS + used, subtree.link);
         if !self.linked.unchanged(subtree.origin.parent()) {
             return Err(Retry);

@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use downtree_arena::sync::Relaxed;
+use downtree_arena::sync::{Intent, Relaxed, prefetch};
 use downtree_arena::{HELPER_SLOT, Link, PATH_SLOTS, Seat};
 
 use super::bookmark::Bookmarks;
@@ -155,7 +155,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn llx(self, up: usize) -> Result<(Update<'a, S, P>, Subtree<'a>), Retry> {
         let mut link = self.link(up.saturating_add(1)).expect("the parent is out of reach");
-        let mut linked = Linked::new(self.seat, self.turn(up) as u8);
+        let mut linked = Linked::new(self.seat, self.turn(up));
         let old = self.below_entry(up);
         for up in (0..up + 1).rev() {
             // SAFETY: the path is in its slots, and stays there as the walk is consumed.
@@ -163,8 +163,13 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             // SAFETY: the walk has descended from this node.
             let fields = unsafe { self.seat.slots().children(link) };
             link = self.below_entry(up);
+            let field = &fields[self.turn(up)];
+            if S::ARITY > 8 {
+                // In a wide node the field is not on the line that LLX has asked for.
+                prefetch(field, Intent::Write);
+            }
             // Relaxed: the LLX orders this.
-            if fields[self.turn(up)].load(Relaxed) != link {
+            if field.load(Relaxed) != link {
                 return Err(Retry);
             }
         }
