@@ -39,7 +39,7 @@ plant "a published tag reused after a wrap" narrow cycles/chromatic-hazard \
     'if !TAGS_CAN_WRAP || !self.is_published(tag) {' \
     'if true {'
 
-plant "a node's generation not advanced" wide cycles/chromatic-hazard arena/src/node.rs \
+plant "a node's generation not advanced" narrow cycles/chromatic-hazard arena/src/node.rs \
     'self.state.store(generation << 1, Release);' \
     'self.state.store(0, Release);'
 
