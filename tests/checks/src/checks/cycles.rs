@@ -17,8 +17,9 @@ use crate::{Settings, tally};
 const SIZE: Size = Size { keys: 21, capacity: 20, actors: 3 };
 /// More than twice the period of a narrowed tag.
 const MOST_CALLS: usize = 64;
-/// Any so many steps in a row meet every number of calls between them.
-const STRIDE: usize = 4;
+/// Any so many steps in a row meet every number of calls between them. As it shares no factor
+/// with the length of a cycle, each single step also meets every phase of that.
+const STRIDE: usize = 5;
 
 /// An actor, and what it does to which key.
 type Move = (usize, Kind, u32);
