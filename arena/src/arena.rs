@@ -115,7 +115,7 @@ impl<'m, S: Shape, P: Reclaim> Arena<'m, S, P> {
     /// The headers of a list. It ends, and stays in bounds, even if the list changes meanwhile.
     fn chain(self, mut link: Link, next: fn(&Header) -> Link) -> impl Iterator<Item = &'m Header> {
         let [leaves, inner] = self.plan.slots;
-        (0..leaves + inner).map_while(move |_| {
+        (0..leaves.saturating_add(inner)).map_while(move |_| {
             let exists = self.slots.is_among(link, self.plan.slots[link.kind() as usize]);
             // SAFETY: the slot exists.
             let header = (exists && !link.is_nil()).then(|| unsafe { self.slots.header(link) })?;

@@ -7,11 +7,23 @@ const WIDE: bool = cfg!(all(target_pointer_width = "64", not(downtree_narrow)));
 pub const SEAT_BITS: u32 = 8;
 pub const MAX_HANDLES: usize = 1 << SEAT_BITS;
 
-/// Slots in one pool. A link spends a bit on its kind, and must fit beside a node's mark.
-pub const MAX_SLOTS: usize = 1 << 30;
+/// The bytes that one step of a link stands for, in a pool of slots of this size. A slot is an even
+/// number of steps, which leaves a link's lowest bit for its kind.
+///
+/// A search turns a link into an address at every level, and with a small unit that takes no
+/// multiplication. Only large slots need a large one, so that a pool can still hold 2^24 of them.
+pub const fn link_unit(slot_size: usize) -> usize {
+    match slot_size {
+        _ if !WIDE => 1,
+        ..512 if slot_size.is_multiple_of(8) => 4,
+        _ => slot_size / 2,
+    }
+}
 
-/// Whether links hold offsets in bytes, which limits an arena to 2 GiB.
-pub const LINKS_ARE_OFFSETS: bool = !WIDE;
+/// Whether links can name this many slots of this size. A link must fit beside a node's mark.
+pub const fn links_reach(slots: usize, slot_size: usize) -> bool {
+    slots <= (1 << 31) / (slot_size / link_unit(slot_size))
+}
 
 /// Whether a descriptor's generation can come round again. With 56 bits it cannot: one handle
 /// would have to run 10^8 SCXs a second for 22 years.

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 use core::ptr::{self, NonNull};
 use core::slice;
 
-use crate::limits::{LAST_NODE_GENERATION, LINKS_ARE_OFFSETS};
+use crate::limits::{LAST_NODE_GENERATION, link_unit};
 use crate::link::{AtomicLink, Kind, Link};
 use crate::shape::Shape;
 use crate::sync::{self, Acquire, AtomicU32, AtomicUsize, Intent, Relaxed, Release};
@@ -223,18 +223,12 @@ impl<'m, S: Shape> Slots<'m, S> {
         Self { inner, leaves, arena: PhantomData }
     }
 
-    /// What an index is scaled by in a link. Each step of a search must turn a link into an
-    /// address, so where any offset in bytes fits in a link, that is what it holds.
-    const fn scale(slot_size: usize) -> usize {
-        if LINKS_ARE_OFFSETS { slot_size } else { 2 }
-    }
-
     /// The link of a slot.
     #[inline(always)]
     pub(crate) const fn link(self, kind: Kind, index: u32) -> Link {
         let size =
             if matches!(kind, Kind::Inner) { size_of::<Inner<S>>() } else { size_of::<Leaf<S>>() };
-        Link(index * Self::scale(size) as u32 + kind as u32)
+        Link(index * (size / link_unit(size)) as u32 + kind as u32)
     }
 
     /// Whether some bits are the link of one of the first `slots` of their kind.
@@ -245,13 +239,13 @@ impl<'m, S: Shape> Slots<'m, S> {
 
     #[inline(always)]
     fn inner(self, link: Link) -> *mut Inner<S> {
-        let unit = size_of::<Inner<S>>() / Self::scale(size_of::<Inner<S>>());
+        let unit = link_unit(size_of::<Inner<S>>());
         self.inner.as_ptr().wrapping_byte_sub(unit).wrapping_byte_add(link.0 as usize * unit)
     }
 
     #[inline(always)]
     fn leaf(self, link: Link) -> *mut Leaf<S> {
-        let unit = size_of::<Leaf<S>>() / Self::scale(size_of::<Leaf<S>>());
+        let unit = link_unit(size_of::<Leaf<S>>());
         self.leaves.as_ptr().wrapping_byte_add(link.0 as usize * unit)
     }
 

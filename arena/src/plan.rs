@@ -5,7 +5,7 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use crate::arena::Shared;
-use crate::limits::{LINKS_ARE_OFFSETS, MAX_HANDLES, MAX_SLOTS, RESERVE};
+use crate::limits::{MAX_HANDLES, RESERVE, links_reach};
 use crate::node::{Inner, Leaf};
 use crate::reclaim::Reclaim;
 use crate::seat::SeatState;
@@ -28,7 +28,7 @@ pub struct NodeCounts {
 pub enum SizeError {
     /// The number of handles is not between 1 and 256.
     Handles,
-    /// It would take more than 2^30 nodes of one kind, or more than `isize::MAX` bytes.
+    /// It would take more nodes than 32-bit links can name, or more than `isize::MAX` bytes.
     TooLarge,
     /// The buffer is too short.
     ShortBuffer {
@@ -92,7 +92,10 @@ impl<S: Shape, P: Reclaim> PlanFor<S, P> {
         // One slot of each kind is a sentinel: nil and the entry node.
         let spare = P::HEADROOM.saturating_add(1 + handles * RESERVE);
         let (inner, leaves) = (tree.inner.saturating_add(spare), tree.leaves.saturating_add(spare));
-        if inner > MAX_SLOTS || leaves > MAX_SLOTS || credits > u32::MAX as usize {
+        if !links_reach(inner, size_of::<Inner<S>>())
+            || !links_reach(leaves, size_of::<Leaf<S>>())
+            || credits > u32::MAX as usize
+        {
             return Err(SizeError::TooLarge);
         }
         let Some((layout, _)) = append::<SeatState>(Layout::new::<Shared>(), handles) else {
@@ -104,9 +107,6 @@ impl<S: Shape, P: Reclaim> PlanFor<S, P> {
         let Some((layout, leaf_offset)) = append::<Leaf<S>>(layout, leaves) else {
             return Err(SizeError::TooLarge);
         };
-        if LINKS_ARE_OFFSETS && layout.size() as u64 > i32::MAX as u64 {
-            return Err(SizeError::TooLarge);
-        }
         let plan = Plan {
             handles,
             slots: [leaves as u32, inner as u32],

@@ -199,7 +199,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// If there are too many keys or children, or this is the update's ninth new node.
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline)]
     pub fn inner(
         &mut self,
         label: u16,
