@@ -135,7 +135,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     }
 
     /// VLX of all V.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn vlx(&self) -> bool {
         // A copy, so that the caller's `Linked` never has its address taken and stays in registers.
         let copy = Self { ..*self };

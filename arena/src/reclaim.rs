@@ -56,8 +56,12 @@ impl<S: Shape, P: Reclaim> Seat<'_, S, P> {
     }
 
     /// Reclaims after a shortage. Returns whether that has left more slots of `kind` to take.
-    #[cold]
+    #[inline]
     pub fn recover(&mut self, kind: Kind) -> bool {
+        if P::HAZARDS {
+            // The reserve covers all that is retired, so the tree itself has outgrown the arena.
+            return false;
+        }
         let cached = self.local().cache(kind).len.get();
         self.reclaim();
         // Relaxed: a hint; the next attempt finds out for itself.

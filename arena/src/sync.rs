@@ -36,7 +36,7 @@ pub fn store_and_fence(word: &AtomicU32, value: u32) {
 #[inline(always)]
 pub fn back_off() {
     if HOSTED {
-        (0..256).for_each(|_| core::hint::spin_loop());
+        (0..512).for_each(|_| core::hint::spin_loop());
     }
 }
 

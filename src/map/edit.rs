@@ -56,8 +56,9 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                         Err(index) => index,
                     };
                     if !credit.take() {
-                        // The key must still be absent now that the map is known to be full.
-                        return still_there(&mut walk).map(|()| Attempt::Done(Err(Refusal::Full)));
+                        // The key must still be absent now that the map is known to be full, and
+                        // an LLX shows that its leaf is still in the tree.
+                        return walk.llx(0).map(|_| Attempt::Done(Err(Refusal::Full)));
                     }
                     if violations > T::SLACK {
                         return Ok(Attempt::Blocked(new_key.clone()));
@@ -235,17 +236,6 @@ fn remove<K: Clone, V: Clone, T: Tree, P: Policy>(
     update.scx(new)?;
     quota.refund();
     Ok(violations)
-}
-
-/// Asks to retry unless the walk's leaf is still in the tree.
-#[cold]
-fn still_there<S: Shape, P: Policy>(walk: &mut Walk<'_, S, P>) -> Result<(), Retry> {
-    if walk.node().summary().is_nil() {
-        // Nil has no mark, but the root never goes back to it.
-        walk.restart();
-        return walk.node().summary().is_nil().then_some(()).ok_or(Retry);
-    }
-    walk.stamp().map(drop)
 }
 
 /// Gives position `index` of the walk's leaf the value in `spare`, and takes that if it succeeds.

@@ -179,7 +179,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
 
     /// VLX: asks to retry unless every node that has been linked is still as its LLX saw it. All
     /// that has been read from them then held at one instant.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn vlx(&self) -> Result<(), Retry> {
         self.linked.vlx().then_some(()).ok_or(Retry)
     }
