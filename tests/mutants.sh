@@ -71,8 +71,8 @@ plant "a reserve for the hazard slots alone" narrow crowd/chromatic-hazard arena
 
 plant "a refusal of a key that has arrived meanwhile" narrow schedules/chromatic-hazard \
     src/map/edit.rs \
-    'still_there(&mut walk).map(' \
-    'Ok(()).map('
+    'walk.llx(0).map(|_| Attempt::Done(' \
+    'Ok(()).map(|_| Attempt::Done('
 
 plant "a refusal after one pass over the credits" narrow cycles/chromatic-hazard \
     arena/src/quota.rs \

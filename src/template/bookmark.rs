@@ -80,18 +80,17 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         let take = |from: &mut Range<usize>| if backwards { from.next_back() } else { from.next() };
         let child = take(&mut children).ok_or(Retry)?;
         let (reader, parent) = (Reader::new(self.seat), self.seat.guards().get(PATH_SLOTS + place));
+        // SAFETY: `bookmark` put an inner node in that slot.
+        let fields = unsafe { reader.slots.children(parent) };
         match take(&mut children.clone()) {
-            // SAFETY: `bookmark` put an inner node in that slot. Relaxed: only a hint.
-            Some(later) => reader.slots.prefetch(
-                unsafe { reader.slots.children(parent) }[later].load(Relaxed),
-                Intent::Read,
-            ),
+            // Relaxed: only a hint.
+            Some(later) => reader.slots.prefetch(fields[later].load(Relaxed), Intent::Read),
             None => (stack.next, stack.len) = (stack.next.wrapping_sub(1), stack.len - 1),
         }
         self.seat.notes()[place].set(note(children, level));
 
         (self.at, self.level, self.in_reach) = (Link::NIL, level + 1, 0);
-        // SAFETY: `bookmark` put an inner node in that slot.
+        // SAFETY: as above.
         self.at = unsafe { reader.reach(parent, child, path_slot(self.level)) }?;
         (self.in_reach, self.turns) = (1, child as u32);
         Ok(Resumed::Moved)
