@@ -65,7 +65,7 @@ plant "a wrong weight in W7" narrow stall/chromatic-hazard src/chromatic/steps.r
     'Step::W7, Fork::new(w + 1,' \
     'Step::W7, Fork::new(w,'
 
-plant "a reserve for the hazard slots alone" narrow crowd/chromatic-hazard arena/src/limits.rs \
+plant "a reserve for the hazard slots alone" wide crowd/chromatic-hazard arena/src/limits.rs \
     'HAZARD_SLOTS + MAX_RETIRED + MAX_CACHED' \
     'HAZARD_SLOTS'
 

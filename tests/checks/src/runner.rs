@@ -11,8 +11,10 @@ use std::time::Instant;
 use crate::checks::Check;
 use crate::{Settings, tally};
 
-/// Many times what the slowest check needs.
-const SECONDS: usize = 120;
+/// Several times the processor time that the slowest check needs. A busy machine does not use it up.
+const CPU_SECONDS: u64 = 60;
+/// The limit for a check that hangs without spinning.
+const SECONDS: usize = 900;
 
 const BUILD: &str = match (cfg!(downtree_hook), cfg!(downtree_narrow)) {
     (true, true) => "narrow",
@@ -41,8 +43,12 @@ pub fn in_process(check: &Check, settings: Settings) {
         report(panic);
         eprintln!("{}", replay(&name, Settings { seed: SEED.load(Relaxed), ..settings }));
     }));
-    // SAFETY: this only asks for a signal, which ends the process.
-    unsafe { libc::alarm((SECONDS * settings.scale).try_into().unwrap_or(u32::MAX)) };
+    let soft = CPU_SECONDS * settings.scale as u64;
+    // SAFETY: these only ask for signals, which end the process.
+    unsafe {
+        libc::setrlimit(libc::RLIMIT_CPU, &libc::rlimit { rlim_cur: soft, rlim_max: soft + 10 });
+        libc::alarm((SECONDS * settings.scale).try_into().unwrap_or(u32::MAX));
+    }
     (check.run)(settings);
     tally::print();
 }
@@ -101,7 +107,9 @@ impl Results {
             print!("{}", String::from_utf8_lossy(&output.stderr));
             match output.status.signal() {
                 Some(libc::SIGABRT) => {}
-                Some(libc::SIGALRM) => println!("out of time\n{}", replay(name, settings)),
+                Some(libc::SIGXCPU | libc::SIGALRM) => {
+                    println!("out of time\n{}", replay(name, settings))
+                }
                 _ => println!("{}\n{}", output.status, replay(name, settings)),
             }
             return;
