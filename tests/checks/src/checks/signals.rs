@@ -12,13 +12,10 @@ use crate::subject::Subject;
 use crate::trial::{Size, Trial};
 use crate::{Settings, canary, tally};
 
-/// The signals of actors 1 and 2, and their periods in nanoseconds. Each can interrupt the other.
-const LEVELS: [(c_int, i64); 2] = [(libc::SIGUSR1, 53_000), (libc::SIGUSR2, 71_000)];
-const CALLS_A_ROUND: usize = 5000;
+/// The signals of actors 1 and 2. Each can interrupt the other.
+const LEVELS: [c_int; 2] = [libc::SIGUSR1, libc::SIGUSR2];
+const SIGNALS_A_ROUND: usize = 200;
 const MOST_CALLS_A_SIGNAL: usize = 8;
-/// After this many the handlers do nothing more in a round, which bounds their logs.
-const MOST_SIGNALS_A_ROUND: usize = 1000;
-const MOST_CALLS: usize = (MOST_SIGNALS_A_ROUND + 1) * (MOST_CALLS_A_SIGNAL + 1);
 
 /// The check goes on until it has seen this many of each.
 const GOALS: [(&str, u64); 3] =
@@ -36,18 +33,25 @@ struct Round {
 static ROUND: AtomicPtr<Round> = AtomicPtr::new(ptr::null_mut());
 
 pub fn interrupt(subject: Subject, settings: Settings) {
-    LEVELS.into_iter().for_each(start_timer);
+    let timers = LEVELS.map(Timer::new);
     let short = |&(name, goal): &(&str, u64)| tally::get(name) < goal * settings.scale as u64;
     for seed in settings.seeds(1 << 20).take_while(|_| GOALS.iter().any(short)) {
         let keys = [6, 24, 100][seed as usize % 3];
         let size = Size { keys, capacity: keys as usize / 2, actors: 1 + LEVELS.len() };
         let (trial, mut load) = (Trial::new(subject, size), Workload::new(seed, keys));
-        (1..size.actors).for_each(|actor| trial.reserve(actor, MOST_CALLS));
+        for actor in 1..size.actors {
+            trial.reserve(actor, SIGNALS_A_ROUND * (MOST_CALLS_A_SIGNAL + 1));
+        }
         let seed = load.rng.u64(..).into();
         let round = Round { trial, seed, depth: 0.into(), counts: Default::default() };
 
         ROUND.store(ptr::from_ref(&round).cast_mut(), SeqCst);
-        (0..CALLS_A_ROUND).for_each(|_| drop(round.trial.call(0, load.any())));
+        for signals in (LEVELS.len()..=SIGNALS_A_ROUND).step_by(LEVELS.len()) {
+            timers.iter().for_each(|timer| timer.set(load.rng.i64(10_000..50_000)));
+            while round.counts[0].load(SeqCst) < signals {
+                round.trial.call(0, load.any());
+            }
+        }
         ROUND.store(ptr::null_mut(), SeqCst);
 
         round.trial.finish();
@@ -66,12 +70,9 @@ fn serve(signal: c_int) {
     // SAFETY: the process has one thread, which clears the pointer before the round ends.
     let Some(round) = (unsafe { ROUND.load(SeqCst).as_ref() }) else { return };
     let (trial, [handled, helped, nested]) = (&round.trial, &round.counts);
-    if handled.load(SeqCst) >= MOST_SIGNALS_A_ROUND {
-        return;
-    }
     handled.fetch_add(1, SeqCst);
     nested.fetch_add(round.depth.fetch_add(1, SeqCst), SeqCst);
-    let actor = if signal == LEVELS[0].0 { 1 } else { 2 };
+    let actor = if signal == LEVELS[0] { 1 } else { 2 };
     let mut load = Workload::new(round.seed.fetch_add(1, SeqCst), trial.size.keys);
     for _ in 0..load.rng.usize(1..=MOST_CALLS_A_SIGNAL) {
         trial.call(actor, load.any());
@@ -82,19 +83,29 @@ fn serve(signal: c_int) {
     round.depth.fetch_sub(1, SeqCst);
 }
 
-fn start_timer((signal, nanoseconds): (c_int, i64)) {
-    // SAFETY: zero is valid for these C structures.
-    let (mut action, mut event): (libc::sigaction, libc::sigevent) = unsafe { mem::zeroed() };
-    (action.sa_sigaction, action.sa_flags) = (handle as *const () as usize, libc::SA_RESTART);
-    (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_SIGNAL, signal);
-    let period = libc::timespec { tv_sec: 0, tv_nsec: nanoseconds };
-    let (mut timer, times) =
-        (ptr::null_mut(), libc::itimerspec { it_interval: period, it_value: period });
-    // SAFETY: the pointers are valid, and the handler is safe at any instruction.
-    let started = unsafe {
-        libc::sigaction(signal, &action, ptr::null_mut()) == 0
-            && libc::timer_create(libc::CLOCK_MONOTONIC, &mut event, &mut timer) == 0
-            && libc::timer_settime(timer, 0, &times, ptr::null_mut()) == 0
-    };
-    assert!(started, "no timer: {}", std::io::Error::last_os_error());
+/// Sends a signal once each time that it is set. A periodic timer could starve the thread.
+struct Timer(libc::timer_t);
+
+impl Timer {
+    fn new(signal: c_int) -> Self {
+        // SAFETY: zero is valid for these C structures.
+        let (mut action, mut event): (libc::sigaction, libc::sigevent) = unsafe { mem::zeroed() };
+        action.sa_sigaction = handle as *const () as usize;
+        (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_SIGNAL, signal);
+        let mut timer = ptr::null_mut();
+        // SAFETY: the pointers are valid, and the handler is safe at any instruction.
+        let made = unsafe {
+            libc::sigaction(signal, &action, ptr::null_mut()) == 0
+                && libc::timer_create(libc::CLOCK_MONOTONIC, &mut event, &mut timer) == 0
+        };
+        assert!(made, "no timer: {}", std::io::Error::last_os_error());
+        Self(timer)
+    }
+
+    fn set(&self, nanoseconds: i64) {
+        let time = |tv_nsec| libc::timespec { tv_sec: 0, tv_nsec };
+        let once = libc::itimerspec { it_interval: time(0), it_value: time(nanoseconds) };
+        // SAFETY: the timer exists, and the pointer is valid.
+        assert!(unsafe { libc::timer_settime(self.0, 0, &once, ptr::null_mut()) } == 0);
+    }
 }
