@@ -13,11 +13,14 @@ use crate::trial::Trial;
 /// The most steps that an operation on one key may take while no other handle moves.
 const BUDGET: usize = 20_000;
 
+/// A task's way back to whoever advanced it.
+type Exit = NonNull<Yielder<usize, ()>>;
+
 thread_local! {
     /// The steps that the running call may still take.
     static BUDGET_LEFT: Cell<usize> = const { Cell::new(usize::MAX) };
     /// The running task, and the steps before it must stop.
-    static RUNNING: Cell<Option<(NonNull<Yielder<usize, ()>>, usize)>> = const { Cell::new(None) };
+    static RUNNING: Cell<Option<(Exit, usize)>> = const { Cell::new(None) };
     static CALLS_BEGUN: Cell<u64> = const { Cell::new(0) };
     static STOPPED: Cell<usize> = const { Cell::new(0) };
     static STACKS: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
@@ -47,7 +50,7 @@ pub fn step() {
 
 /// Returns when the task is allowed more steps.
 #[cold]
-fn stop(yielder: NonNull<Yielder<usize, ()>>) -> usize {
+fn stop(yielder: Exit) -> usize {
     let (budget, calls) = (BUDGET_LEFT.get(), CALLS_BEGUN.get());
     STOPPED.set(STOPPED.get() + 1);
     // SAFETY: the yielder is the running task's, and lives on its stack.
