@@ -69,7 +69,7 @@ plant "a reserve for the hazard slots alone" wide crowd/chromatic-hazard arena/s
     'HAZARD_SLOTS + MAX_RETIRED + MAX_CACHED' \
     'HAZARD_SLOTS'
 
-plant "a refusal of a key that has arrived meanwhile" narrow schedules/chromatic-hazard \
+plant "a refusal of a key that has arrived meanwhile" narrow cycles/chromatic-hazard \
     src/map/edit.rs \
     'walk.llx(0).map(|_| Attempt::Done(' \
     'Ok(()).map(|_| Attempt::Done('

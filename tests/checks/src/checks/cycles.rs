@@ -37,6 +37,8 @@ const TRAPS: &[Trap] = &[
     Trap { before: &[(1, Insert, 7)], stopped: (Remove, 7), cycle: &[(1, Insert, 7)] },
     // The slot of the first leaf comes back into the tree, and the last leaf changes too.
     Trap { before: &[], stopped: (Snapshot, 4), cycle: &[(1, Insert, 4), (1, Insert, 11)] },
+    // The last credit goes to the very key that the call is inserting.
+    Trap { before: &[(2, Remove, 7)], stopped: (Insert, 7), cycle: &[(1, Insert, 7)] },
     // There is always a credit to spare, but it moves behind the search for one.
     Trap {
         before: &[(2, Remove, 1)],
