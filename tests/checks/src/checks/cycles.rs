@@ -37,8 +37,12 @@ const TRAPS: &[Trap] = &[
     Trap { before: &[(1, Insert, 7)], stopped: (Remove, 7), cycle: &[(1, Insert, 7)] },
     // The slot of the first leaf comes back into the tree, and the last leaf changes too.
     Trap { before: &[], stopped: (Snapshot, 4), cycle: &[(1, Insert, 4), (1, Insert, 11)] },
-    // The last credit goes to the very key that the call is inserting.
-    Trap { before: &[(2, Remove, 7)], stopped: (Insert, 7), cycle: &[(1, Insert, 7)] },
+    // The key that the call is inserting arrives, and only then does the map fill up.
+    Trap {
+        before: &[(2, Remove, 7), (2, Remove, 1)],
+        stopped: (Insert, 7),
+        cycle: &[(1, Insert, 7), (1, Insert, 1)],
+    },
     // There is always a credit to spare, but it moves behind the search for one.
     Trap {
         before: &[(2, Remove, 1)],
