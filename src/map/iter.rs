@@ -7,7 +7,7 @@ use core::iter::FusedIterator;
 use core::marker::PhantomData;
 use core::ops::{Bound, RangeBounds, RangeFull};
 
-use heapless::Deque;
+use heapless::Vec;
 
 use super::Handle;
 use super::scan::Scan;
@@ -35,15 +35,15 @@ pub struct Range<'h, 'a, K, V, Q: ?Sized, R, T: Tree, P: Policy = Hazard> {
 }
 
 struct End<K, V> {
-    /// In the order that this end yields them.
-    fetched: Deque<(K, V), BATCH>,
+    /// The next one that this end will yield is the last.
+    fetched: Vec<(K, V), BATCH>,
     /// The last key that was fetched.
     reached: Option<K>,
 }
 
 impl<K, V> End<K, V> {
     const fn new() -> Self {
-        Self { fetched: Deque::new(), reached: None }
+        Self { fetched: Vec::new(), reached: None }
     }
 }
 
@@ -60,14 +60,14 @@ where
         Self { handle, bounds, front: End::new(), back: End::new(), met: false, query: PhantomData }
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, backwards: bool) -> Option<(K, V)> {
         if !self.met && (if backwards { &self.back } else { &self.front }).fetched.is_empty() {
             self.fetch(backwards);
         }
         let (near, far) = (&mut self.front.fetched, &mut self.back.fetched);
         let (near, far) = if backwards { (far, near) } else { (near, far) };
-        near.pop_front().or_else(|| far.pop_back())
+        near.pop().or_else(|| (!far.is_empty()).then(|| far.remove(0)))
     }
 
     /// Fetches at least one entry, or finds that the ends have met.
@@ -83,11 +83,9 @@ where
 
         // The batch counts only once `reached` has moved: a panic must not repeat its entries.
         let batch = Discard(if backwards { &mut back.fetched } else { &mut front.fetched });
-        // Rewinds the empty deque. One that has wrapped leaks a part if a destructor panics.
-        batch.0.clear();
         let met = handle.tree.query(|walk| {
             // The push cannot fail, as the limit is at most `BATCH`.
-            let visit = |key: &K, value: &V| drop(batch.0.push_back((key.clone(), value.clone())));
+            let visit = |key: &K, value: &V| drop(batch.0.push((key.clone(), value.clone())));
             let outcome = scan.run(walk, limit, visit, drop);
             outcome.or_else(|retry| if batch.0.is_empty() { Err(retry) } else { Ok(false) })
         });
@@ -96,7 +94,8 @@ where
             true => back.reached.as_ref().is_none_or(|before| *key < before),
             false => front.reached.as_ref().is_none_or(|before| before < *key),
         };
-        let reached = batch.0.back().filter(|_| !met).map(|(key, _)| key).filter(advances).cloned();
+        let reached = batch.0.last().filter(|_| !met).map(|(key, _)| key).filter(advances).cloned();
+        batch.0.reverse();
         core::mem::forget(batch);
         self.met = reached.is_none();
         (if backwards { back } else { front }).reached = reached;
@@ -104,12 +103,11 @@ where
 }
 
 /// Empties a batch if it is dropped.
-struct Discard<'b, K, V>(&'b mut Deque<(K, V), BATCH>);
+struct Discard<'b, K, V>(&'b mut Vec<(K, V), BATCH>);
 
 impl<K, V> Drop for Discard<'_, K, V> {
     fn drop(&mut self) {
-        // One at a time, so that none is dropped twice if a destructor panics.
-        while self.0.pop_front().is_some() {}
+        self.0.clear();
     }
 }
 

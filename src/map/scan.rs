@@ -95,13 +95,16 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
     }
 
     /// Descends to the target's leaf, bookmarking the subtrees that the scan will come to later.
+    #[inline]
     fn land<S: Shape<Key: Borrow<Q>>, P: Policy>(
         &self,
         walk: &mut Walk<'_, S, P>,
         target: Target<'_, Q>,
     ) -> Result<(), Retry> {
-        while walk.node().summary().is_inner() {
-            let (child, children) = (target.child(walk.node()), walk.node().keys().len() + 1);
+        while let node = walk.node()
+            && node.summary().is_inner()
+        {
+            let (child, children) = (target.child(node), node.keys().len() + 1);
             walk.bookmark(if self.backwards { 0..child } else { child + 1..children });
             walk.descend(child)?;
         }
@@ -109,6 +112,7 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
     }
 
     /// Moves to the next leaf, or returns `false` if there is none.
+    #[inline]
     fn next_leaf<S: Shape<Key: Borrow<Q> + Clone>, P: Policy>(
         &self,
         walk: &mut Walk<'_, S, P>,

@@ -54,6 +54,9 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             return;
         }
         assert!(self.at.is_inner() && children.end <= S::ARITY, "the node has no such children");
+        if S::ARITY == 2 {
+            self.prefetch(self.at, children.start);
+        }
         let stack = &mut self.bookmarks;
         let place = usize::from(stack.next) % SIDE_SLOTS;
         stack.next = stack.next.wrapping_add(1);
@@ -79,21 +82,28 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         let mut children = children as u16 as usize..(children >> 16) as usize;
         let take = |from: &mut Range<usize>| if backwards { from.next_back() } else { from.next() };
         let child = take(&mut children).ok_or(Retry)?;
-        let (reader, parent) = (Reader::new(self.seat), self.seat.guards().get(PATH_SLOTS + place));
-        // SAFETY: `bookmark` put an inner node in that slot.
-        let fields = unsafe { reader.slots.children(parent) };
+        let parent = self.seat.guards().get(PATH_SLOTS + place);
         match take(&mut children.clone()) {
-            // Relaxed: only a hint.
-            Some(later) => reader.slots.prefetch(fields[later].load(Relaxed), Intent::Read),
+            Some(later) => self.prefetch(parent, later),
             None => (stack.next, stack.len) = (stack.next.wrapping_sub(1), stack.len - 1),
         }
         self.seat.notes()[place].set(note(children, level));
 
         (self.at, self.level, self.in_reach) = (Link::NIL, level + 1, 0);
-        // SAFETY: as above.
-        self.at = unsafe { reader.reach(parent, child, path_slot(self.level)) }?;
+        // SAFETY: `bookmark` put an inner node in that slot.
+        self.at = unsafe { Reader::new(self.seat).reach(parent, child, path_slot(self.level)) }?;
         (self.in_reach, self.turns) = (1, child as u32);
         Ok(Resumed::Moved)
+    }
+
+    /// Starts loading a child of a bookmarked node, for when the walk comes back to it.
+    #[inline(always)]
+    fn prefetch(&self, parent: Link, child: usize) {
+        let slots = self.seat.slots();
+        // SAFETY: only inner nodes are bookmarked.
+        let fields = unsafe { slots.children(parent) };
+        // Relaxed: only a hint.
+        slots.prefetch(fields[child].load(Relaxed), Intent::Read);
     }
 
     /// Checks that the node is in the tree now, and returns the means to check it again.

@@ -92,8 +92,14 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[inline(always)]
     pub fn descend(&mut self, child: usize) -> Result<(), Retry> {
         assert!(self.at.is_inner(), "only an inner node has children");
-        let mut child = Some(child);
-        self.descend_by(|_| child.take())
+        let (parent, in_reach) = (self.at, self.in_reach);
+        (self.at, self.in_reach) = (Link::NIL, 0);
+        // SAFETY: the parent is in its slot, which is not the one that the child goes to.
+        self.at =
+            unsafe { Reader::new(self.seat).reach(parent, child, path_slot(self.level + 1)) }?;
+        self.in_reach = (in_reach + 1).min(PATH_SLOTS as u8);
+        (self.level, self.turns) = (self.level + 1, self.turns << 8 | child as u32);
+        Ok(())
     }
 
     /// Keeps moving to the child that `choose` names, until it names none or the node is not an
