@@ -6,7 +6,7 @@ use downtree_arena::Quota;
 
 use super::Handle;
 use super::search::Target;
-use crate::template::{self, Node, Retry, Shape, Walk};
+use crate::template::{Node, Retry, Shape, Walk};
 use crate::tree::{ABOVE_ROOT, Edit, splice};
 use crate::{Policy, Refusal, Stalled, Tree};
 
@@ -23,8 +23,8 @@ enum Attempt<R, Path> {
     Done(R),
     /// Done, but the path now has too many violations.
     Untidy(R, Path),
-    /// Not begun, as the path had too many violations already.
-    Blocked(Path),
+    /// Not begun: the path had too many violations already, and this step was made on it.
+    Repaired(usize),
 }
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
@@ -44,7 +44,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 #[inline(always)]
                 |mut walk| {
                     let new_key = key.as_ref().expect("only a successful SCX takes the key");
-                    let violations = search::<T, _, _, _>(&mut walk, Target::Key(new_key))?;
+                    let Some(violations) = search::<T, _, _, _>(&mut walk, Target::Key(new_key))?
+                    else {
+                        return T::rebalance(walk).map(Attempt::Repaired);
+                    };
                     let index = match Target::Key(new_key).position(walk.node()) {
                         Ok(index) => {
                             let previous = walk.node().values()[index].clone();
@@ -59,9 +62,6 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                         // The key must still be absent now that the map is known to be full, and
                         // an LLX shows that its leaf is still in the tree.
                         return walk.llx(0).map(|_| Attempt::Done(Err(Refusal::Full)));
-                    }
-                    if violations > T::SLACK {
-                        return Ok(Attempt::Blocked(new_key.clone()));
                     }
                     let edit = T::insert(walk, index, new_key)?;
                     let path = (violations + edit.violations > T::SLACK).then(|| new_key.clone());
@@ -81,13 +81,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             match attempt.map_err(|_| Refusal::Stalled)? {
                 Attempt::Done(found) => return found,
                 Attempt::Untidy(found, path) => {
-                    // If this stalls, the next update on the path takes over.
-                    let _ = self.clean_up(Target::Key(&path));
+                    self.clean_up(Target::Key(&path));
                     return found;
                 }
-                Attempt::Blocked(path) => {
-                    self.clean_up(Target::Key(&path)).map_err(|_| Refusal::Stalled)?;
-                }
+                Attempt::Repaired(step) => self.record(step),
             }
         }
     }
@@ -109,7 +106,9 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             let attempt = self.tree.update(
                 #[inline(always)]
                 |mut walk| {
-                    let violations = search::<T, _, _, _>(&mut walk, target)?;
+                    let Some(violations) = search::<T, _, _, _>(&mut walk, target)? else {
+                        return T::rebalance(walk).map(Attempt::Repaired);
+                    };
                     let leaf = walk.node();
                     let Ok(index) = target.position(leaf) else { return Ok(Attempt::Done(None)) };
                     Ok(match judge(&leaf.keys()[index], &leaf.values()[index], spare) {
@@ -118,7 +117,6 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                             replace(walk, index, spare)?;
                             Attempt::Done(Some(result))
                         }
-                        Verdict::Remove(_) if violations > T::SLACK => Attempt::Blocked(()),
                         Verdict::Remove(result) => {
                             if violations + remove::<K, V, T, P>(walk, index, &self.quota)?
                                 > T::SLACK
@@ -134,11 +132,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             match attempt.map_err(|_| Stalled)? {
                 Attempt::Done(result) => return Ok(result),
                 Attempt::Untidy(result, ()) => {
-                    // If this stalls, the next update on the path takes over.
-                    let _ = self.clean_up(target);
+                    self.clean_up(target);
                     return Ok(result);
                 }
-                Attempt::Blocked(()) => self.clean_up(target).map_err(|_| Stalled)?,
+                Attempt::Repaired(step) => self.record(step),
             }
         }
     }
@@ -161,41 +158,33 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         taken.map(Option::flatten)
     }
 
-    /// Rebalances, topmost violation first, until the target's path has none.
+    /// Rebalances, topmost violation first, until the target's path has none. If that stalls, a
+    /// later update on the path takes over.
     #[inline(never)]
-    fn clean_up<Q>(&mut self, target: Target<'_, Q>) -> Result<(), template::Exhausted>
+    fn clean_up<Q>(&mut self, target: Target<'_, Q>)
     where
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        while let Some(step) = self.tree.update(|mut walk| {
-            let mut above = ABOVE_ROOT;
-            walk.descend_by(|node| {
-                let label = node.summary().label();
-                (T::violations(above, label) == 0).then(|| {
-                    above = label;
-                    target.child(node)
-                })
-            })?;
-            if T::violations(above, walk.node().summary().label()) == 0 {
-                return Ok(None);
-            }
-            T::rebalance(walk).map(Some)
-        })? {
+        while let Ok(Some(step)) = self.tree.update(|mut walk| {
+            let found = find_violation::<T, _, _, _>(&mut walk, target)?;
+            found.then(|| T::rebalance(walk)).transpose()
+        }) {
             self.record(step);
         }
-        Ok(())
     }
 }
 
-/// Walks to the target's leaf, and returns the number of violations on the way.
+/// Walks to the target's leaf, and returns the number of violations on the way. If there
+/// are more than the slack already, as after an abandoned cleanup, walks to the topmost instead and
+/// returns `None`.
 #[cfg_attr(target_pointer_width = "64", inline(always))]
 fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
     walk: &mut Walk<'_, S, P>,
     target: Target<'_, Q>,
-) -> Result<u32, Retry> {
+) -> Result<Option<u32>, Retry> {
     // Two loops, so that neither asks at each level what kind of target it has.
-    match target {
+    let violations = match target {
         Target::Key(key) => tally::<T, S, P>(
             walk,
             #[inline(always)]
@@ -205,7 +194,29 @@ fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
             let last = matches!(edge, Target::Last);
             tally::<T, S, P>(walk, |node| if last { node.keys().len() } else { 0 })
         }
+    }?;
+    if violations <= T::SLACK {
+        return Ok(Some(violations));
     }
+    walk.restart();
+    Ok((!find_violation::<T, S, P, Q>(walk, target)?).then_some(0))
+}
+
+/// Walks towards the target until it meets a violation, and returns whether it did.
+#[inline(never)]
+fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
+    walk: &mut Walk<'_, S, P>,
+    target: Target<'_, Q>,
+) -> Result<bool, Retry> {
+    let mut above = ABOVE_ROOT;
+    walk.descend_by(|node| {
+        let label = node.summary().label();
+        (T::violations(above, label) == 0).then(|| {
+            above = label;
+            target.child(node)
+        })
+    })?;
+    Ok(T::violations(above, walk.node().summary().label()) > 0)
 }
 
 #[inline(always)]

@@ -118,7 +118,7 @@ fn impossible_sizes_are_errors() {
 #[cfg(feature = "alloc")]
 fn a_size_that_cannot_be_allocated_is_an_error() {
     // More than a process can address.
-    let map = downtree::chromatic::Map::<u64, [u8; 1 << 32]>::with_capacity(1 << 29, 1);
+    let map = downtree::chromatic::Map::<u64, [u8; 1 << 32]>::with_capacity(1 << 27, 1);
     assert_eq!(map.err(), Some(SizeError::OutOfMemory));
 }
 
