@@ -203,7 +203,7 @@ fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
 }
 
 /// Walks towards the target until it meets a violation, and returns whether it did.
-#[inline(never)]
+#[cfg_attr(target_pointer_width = "64", inline(always))]
 fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
     walk: &mut Walk<'_, S, P>,
     target: Target<'_, Q>,
