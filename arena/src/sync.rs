@@ -3,6 +3,11 @@
 //! `--cfg downtree_loom` swaps in loom's atomics and `--cfg downtree_hook` reports every atomic
 //! step to a checker, so the code that is checked is the code that ships.
 
+#[cfg(downtree_hook)]
+mod hooked;
+#[cfg(downtree_loom)]
+mod modelled;
+
 pub use core::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 #[cfg(downtree_hook)]
@@ -31,7 +36,7 @@ pub fn store_and_fence(word: &AtomicU32, value: u32) {
     }
 }
 
-/// Steps aside for a few microseconds after a lost race, so that the winner keeps its cache lines
+/// Steps aside for some microseconds after a lost race, so that the winner keeps its cache lines
 /// for a while. The pause is bounded and waits for no event.
 #[inline(always)]
 pub fn back_off() {
@@ -76,119 +81,3 @@ fn prefetch_line(line: *const u8, intent: Intent) {
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse", not(miri))))]
 #[inline(always)]
 fn prefetch_line(_: *const u8, _: Intent) {}
-
-#[cfg(downtree_loom)]
-mod modelled {
-    pub use loom::sync::atomic::fence;
-
-    use super::{Ordering, Relaxed};
-
-    macro_rules! modelled {
-        ($atomic:ident($int:ty): $($update:ident),*) => {
-            /// Loom's atomic, and the latest value in it.
-            #[derive(Debug, Default)]
-            pub struct $atomic(loom::sync::atomic::$atomic, portable_atomic::$atomic);
-
-            impl $atomic {
-                pub fn load(&self, order: Ordering) -> $int {
-                    self.0.load(order)
-                }
-
-                /// Loom lets a plain store come between the halves of another thread's
-                /// read-modify-write, which the memory model forbids, so this is a swap. One that
-                /// changes nothing is left out: no reader can count on having seen it, and it
-                /// would double the executions to explore.
-                pub fn store(&self, value: $int, order: Ordering) {
-                    if self.1.load(Relaxed) != value {
-                        self.0.swap(value, order);
-                        self.1.store(value, Relaxed);
-                    }
-                }
-
-                pub fn compare_exchange(
-                    &self,
-                    old: $int,
-                    new: $int,
-                    success: Ordering,
-                    failure: Ordering,
-                ) -> Result<$int, $int> {
-                    let outcome = self.0.compare_exchange(old, new, success, failure);
-                    outcome.inspect(|_| self.1.store(new, Relaxed))
-                }
-
-                $(pub fn $update(&self, value: $int, order: Ordering) -> $int {
-                    let old = self.0.$update(value, order);
-                    self.1.$update(value, Relaxed);
-                    old
-                })*
-            }
-        };
-    }
-
-    modelled!(AtomicU32(u32): swap, fetch_add, fetch_sub, fetch_or);
-    modelled!(AtomicUsize(usize):);
-}
-
-#[cfg(downtree_hook)]
-mod hooked {
-    extern crate std;
-
-    use super::Ordering;
-
-    static HOOK: std::sync::OnceLock<fn()> = std::sync::OnceLock::new();
-
-    /// Has `hook` called before every atomic step of every thread. The first call wins.
-    pub fn set_hook(hook: fn()) {
-        HOOK.get_or_init(|| hook);
-    }
-
-    fn step() {
-        if let Some(hook) = HOOK.get() {
-            hook();
-        }
-    }
-
-    pub fn fence(order: Ordering) {
-        step();
-        portable_atomic::fence(order);
-    }
-
-    macro_rules! hooked {
-        ($atomic:ident($int:ty): $($update:ident),*) => {
-            #[derive(Debug, Default)]
-            #[repr(transparent)]
-            pub struct $atomic(portable_atomic::$atomic);
-
-            impl $atomic {
-                pub fn load(&self, order: Ordering) -> $int {
-                    step();
-                    self.0.load(order)
-                }
-
-                pub fn store(&self, value: $int, order: Ordering) {
-                    step();
-                    self.0.store(value, order);
-                }
-
-                pub fn compare_exchange(
-                    &self,
-                    old: $int,
-                    new: $int,
-                    success: Ordering,
-                    failure: Ordering,
-                ) -> Result<$int, $int> {
-                    step();
-                    self.0.compare_exchange(old, new, success, failure)
-                }
-
-                $(pub fn $update(&self, value: $int, order: Ordering) -> $int {
-                    step();
-                    self.0.$update(value, order)
-                })*
-            }
-        };
-    }
-
-    hooked!(AtomicU32(u32): swap, fetch_add, fetch_sub, fetch_or);
-    hooked!(AtomicUsize(usize):);
-}
