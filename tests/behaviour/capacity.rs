@@ -140,7 +140,7 @@ fn a_btree_holds_sixteen_million_keys_from_128_handles() {
 }
 
 #[test]
-#[ignore = "slow"]
+#[ignore = "takes minutes; run it with --ignored"]
 fn the_binary_trees_hold_sixteen_million_keys_from_128_handles() {
     assert_holds_sixteen_million_keys([Kind::of::<Chromatic, Hazard>(), Kind::of::<Avl, Hazard>()]);
 }

@@ -128,6 +128,21 @@ fn a_panic_in_the_drop_of_a_handle_still_frees_its_place() {
 }
 
 #[test]
+fn a_panic_in_the_drop_of_an_iterator_still_drops_its_other_clones() {
+    let ledger = Ledger::default();
+    each(probe_kinds(), CAPACITY, 1, |map| {
+        let mut map = map.handle();
+        assert_fills_exactly(&mut *map, |number| ledger.probe(number));
+        let all = (std::ops::Bound::Unbounded, std::ops::Bound::Unbounded);
+        let mut entries = map.range(all);
+        // Into the second batch, which fills the buffer.
+        assert!(entries.nth(8).is_some());
+        assert!(!survives(|| watching(panic_at(1), || drop(entries))));
+    });
+    ledger.assert_each_dropped_once();
+}
+
+#[test]
 fn a_panic_in_the_drop_of_a_map_still_drops_the_rest() {
     for kind in probe_kinds() {
         let ledger = Ledger::default();
