@@ -7,7 +7,7 @@ use crate::template::{Retry, Shape, Summary, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{NoHandle, Policy, Tree};
 
-/// The tallest tree that can be surveyed: well above what 2^30 keys and the most slack can make.
+/// The tallest tree that can be surveyed: well above what the most keys and the most slack can make.
 const MOST_HEIGHT: usize = 256;
 const MOST_CHILDREN: usize = 64;
 
