@@ -1,121 +1,90 @@
-//! The maps whose cost is measured, behind one trait.
+//! The maps whose cost is measured, behind one interface.
+//!
+//! An image holds one of them at one size, as a firmware would. The variables `COST_MAP`,
+//! `COST_KEYS` and `COST_HANDLES` choose it at compile time.
 
 #![no_std]
 
-use core::cell::RefCell;
+mod masked;
+mod trees;
 
-use critical_section::Mutex;
-use downtree::map::Handle;
-use downtree::{Tree, avl, btree, chromatic};
+use downtree::btree::BTree;
+use downtree::{avl, btree, chromatic, map};
+use masked::{Private, Scapegoat, SortedArray};
 
-/// The capacity of every contender.
-pub const KEYS: usize = 1024;
-/// The handles of each tree.
-pub const HANDLES: usize = 4;
+macro_rules! contenders {
+    ($($name:literal => $map:ty,)*) => {$(
+        impl Choice for Named<{ packed($name) }> {
+            type Map = $map;
+        }
+    )*};
+}
 
-pub static CHROMATIC: chromatic::StaticMap<u32, u32, KEYS, HANDLES> = chromatic::StaticMap::new();
-pub static AVL: avl::StaticMap<u32, u32, KEYS, HANDLES> = avl::StaticMap::new();
-pub static BTREE: btree::StaticMap<u32, u32, KEYS, HANDLES> = btree::StaticMap::new();
+// `../ceilings` says at which sizes each is measured.
+contenders! {
+    "chromatic" => chromatic::StaticMap<u32, u32, KEYS, HANDLES>,
+    "avl" => avl::StaticMap<u32, u32, KEYS, HANDLES>,
+    "btree4" => map::StaticMap<u32, u32, KEYS, HANDLES, BTree<4>>,
+    "btree8" => map::StaticMap<u32, u32, KEYS, HANDLES, BTree<8>>,
+    "btree" => btree::StaticMap<u32, u32, KEYS, HANDLES>,
+    "array" => Private<SortedArray>,
+    "scapegoat" => Private<Scapegoat>,
+}
 
-pub type Scapegoat = Masked<scapegoat::SgMap<u32, u32, KEYS>>;
-pub type SortedVec = Masked<heapless::Vec<(u32, u32), KEYS>>;
+/// The map's capacity.
+pub const KEYS: usize = number(or(option_env!("COST_KEYS"), "1024"));
+const HANDLES: usize = number(or(option_env!("COST_HANDLES"), "4"));
+const NAME: &str = or(option_env!("COST_MAP"), "chromatic");
+
+/// The map of this image.
+pub type Map = <Named<{ packed(NAME) }> as Choice>::Map;
+pub type Handle = <Map as Contender>::Handle;
+
+/// A map that interrupt handlers may share.
+pub trait Contender: Sized {
+    const EMPTY: Self;
+    const BYTES: usize;
+    /// Whether each operation runs with interrupts masked.
+    const MASKS: bool;
+    type Handle: Operations;
+
+    fn take(&'static self) -> Option<Self::Handle>;
+}
+
+/// No method is inlined, so each can be measured.
+pub trait Operations {
+    fn get(&mut self, key: u32) -> Option<u32>;
+    fn insert(&mut self, key: u32, value: u32) -> Result<Option<u32>, Full>;
+    fn remove(&mut self, key: u32) -> Option<u32>;
+    fn pop_first(&mut self) -> Option<(u32, u32)>;
+    fn pop_last(&mut self) -> Option<(u32, u32)>;
+}
 
 /// An insert found no room.
 #[derive(Debug, PartialEq)]
 pub struct Full;
 
-/// A map that interrupt handlers may share. No method is inlined, so each can be measured.
-pub trait Contender {
-    fn get(&mut self, key: u32) -> Option<u32>;
-    fn insert(&mut self, key: u32, value: u32) -> Result<Option<u32>, Full>;
-    fn remove(&mut self, key: u32) -> Option<u32>;
-    fn pop_first(&mut self) -> Option<(u32, u32)>;
+pub struct Named<const NAME: u128>;
+
+#[diagnostic::on_unimplemented(message = "`COST_MAP` names no contender")]
+pub trait Choice {
+    type Map;
 }
 
-impl<T: Tree> Contender for Handle<'_, u32, u32, T> {
-    #[inline(never)]
-    fn get(&mut self, key: u32) -> Option<u32> {
-        Handle::get(self, &key)
-    }
+/// A name as a number, since a string cannot be a type's parameter.
+const fn packed(name: &str) -> u128 {
+    let mut bytes = [0; 16];
+    bytes.split_at_mut(name.len()).0.copy_from_slice(name.as_bytes());
+    u128::from_le_bytes(bytes)
+}
 
-    #[inline(never)]
-    fn insert(&mut self, key: u32, value: u32) -> Result<Option<u32>, Full> {
-        Handle::insert(self, key, value).map_err(|_| Full)
-    }
-
-    #[inline(never)]
-    fn remove(&mut self, key: u32) -> Option<u32> {
-        Handle::remove(self, &key)
-    }
-
-    #[inline(never)]
-    fn pop_first(&mut self) -> Option<(u32, u32)> {
-        Handle::pop_first(self)
+const fn number(digits: &str) -> usize {
+    match usize::from_str_radix(digits, 10) {
+        Ok(number) => number,
+        Err(_) => panic!("`COST_KEYS` and `COST_HANDLES` are numbers"),
     }
 }
 
-/// A sequential map, shared the usual way: each operation is one critical section.
-pub struct Masked<M>(Mutex<RefCell<M>>);
-
-impl<M: Default> Default for Masked<M> {
-    fn default() -> Self {
-        Self(Mutex::new(RefCell::default()))
-    }
-}
-
-impl<M> Masked<M> {
-    fn with<R>(&self, operation: impl FnOnce(&mut M) -> R) -> R {
-        critical_section::with(|section| operation(&mut self.0.borrow_ref_mut(section)))
-    }
-}
-
-impl Contender for Scapegoat {
-    #[inline(never)]
-    fn get(&mut self, key: u32) -> Option<u32> {
-        self.with(|tree| tree.get(&key).copied())
-    }
-
-    #[inline(never)]
-    fn insert(&mut self, key: u32, value: u32) -> Result<Option<u32>, Full> {
-        self.with(|tree| tree.try_insert(key, value).map_err(|_| Full))
-    }
-
-    #[inline(never)]
-    fn remove(&mut self, key: u32) -> Option<u32> {
-        self.with(|tree| tree.remove(&key))
-    }
-
-    #[inline(never)]
-    fn pop_first(&mut self) -> Option<(u32, u32)> {
-        self.with(|tree| tree.pop_first())
-    }
-}
-
-impl Contender for SortedVec {
-    #[inline(never)]
-    fn get(&mut self, key: u32) -> Option<u32> {
-        self.with(|entries| position(entries, key).ok().map(|at| entries[at].1))
-    }
-
-    #[inline(never)]
-    fn insert(&mut self, key: u32, value: u32) -> Result<Option<u32>, Full> {
-        self.with(|entries| match position(entries, key) {
-            Ok(at) => Ok(Some(core::mem::replace(&mut entries[at].1, value))),
-            Err(at) => entries.insert(at, (key, value)).map(|()| None).or(Err(Full)),
-        })
-    }
-
-    #[inline(never)]
-    fn remove(&mut self, key: u32) -> Option<u32> {
-        self.with(|entries| position(entries, key).ok().map(|at| entries.remove(at).1))
-    }
-
-    #[inline(never)]
-    fn pop_first(&mut self) -> Option<(u32, u32)> {
-        self.with(|entries| (!entries.is_empty()).then(|| entries.remove(0)))
-    }
-}
-
-fn position(entries: &[(u32, u32)], key: u32) -> Result<usize, usize> {
-    entries.binary_search_by_key(&key, |entry| entry.0)
+const fn or(variable: Option<&'static str>, default: &'static str) -> &'static str {
+    if let Some(value) = variable { value } else { default }
 }

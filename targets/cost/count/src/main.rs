@@ -1,121 +1,120 @@
-//! Prints each contender's instruction counts, stack and RAM on one RV32IMAC hart, and fails if
-//! the chromatic tree exceeds a limit.
+//! Puts one map through the workload on one hart, and prints what it counted for the driver.
+//!
+//! With compare-and-swap it counts instructions. Without, it counts critical sections.
 
 #![no_std]
 #![no_main]
 
+mod call;
 mod meter;
+mod rewind;
+#[cfg(not(target_has_atomic = "ptr"))]
+mod sections;
+mod sweep;
+mod timer;
 mod workload;
 
-use core::fmt::Arguments;
+use core::hint::black_box;
 
-use contenders::{AVL, BTREE, CHROMATIC, Contender, HANDLES, KEYS, Scapegoat, SortedVec};
-use downtree::chromatic::StaticMap;
-use report::{print, println};
-use workload::{Costs, Order};
+use contenders::{Contender, Handle, KEYS, Map};
+use meter::{Counts, StackGauge};
+use report::println;
+use rewind::Rewindable;
+use sweep::{Findings, Longest};
+use workload::{Kind, Order};
 
-const ORDERS: [Order; 2] = [Order::Random, Order::Ascending];
+/// Small maps repeat the workload, so that every size makes as many calls.
+const ROUNDS: usize = 1024usize.div_ceil(KEYS);
+/// Whether to interrupt the longest updates.
+const SWEEP: bool = option_env!("COST_SWEEP").is_some();
+/// The key order to run for the profiler, in place of all else.
+const PROFILE: Option<&str> = option_env!("COST_PROFILE");
 
-/// What one contender costs.
-struct Row {
-    name: &'static str,
-    ram: usize,
-    /// Whether each operation runs with interrupts masked.
-    masks: bool,
-    by_order: [Costs; ORDERS.len()],
-}
-
-impl Row {
-    fn lock_free(name: &'static str, ram: usize, mut map: impl Contender) -> Self {
-        let by_order = ORDERS.map(|order| workload::run(&mut map, order));
-        Self { name, ram, masks: false, by_order }
-    }
-
-    fn masked<M: Contender + Default>(name: &'static str) -> Self {
-        Self { masks: true, ..Self::lock_free(name, size_of::<M>(), M::default()) }
-    }
-
-    fn greatest(&self, figure: fn(&Costs) -> u32) -> u32 {
-        self.by_order.iter().map(figure).fold(0, u32::max)
-    }
-}
+static MAP: Rewindable = Rewindable::new();
 
 #[riscv_rt::entry]
 fn main() -> ! {
-    meter::calibrate();
-    let rows = [
-        Row::lock_free("chromatic", size_of_val(&CHROMATIC), CHROMATIC.handle().unwrap()),
-        Row::lock_free("avl", size_of_val(&AVL), AVL.handle().unwrap()),
-        Row::lock_free("btree", size_of_val(&BTREE), BTREE.handle().unwrap()),
-        Row::masked::<Scapegoat>("scapegoat"),
-        Row::masked::<SortedVec>("sorted-vec"),
-    ];
-    print_instructions(&rows);
-    print_memory(&rows);
-    check_limits(&rows[0]);
+    let mut handle = MAP.take().expect("a handle is free");
+    let handle = black_box(&mut handle);
+    // Hidden from the compiler, so that the map's code is the same whatever is asked for.
+    let (profiled, sweep) = black_box((PROFILE, SWEEP));
+    if let Some(name) = profiled {
+        profile(handle, name);
+    } else {
+        meter::calibrate();
+        println!("ram {}", Map::BYTES);
+        println!("masks {}", u8::from(Map::MASKS));
+        if sweep {
+            let start = MAP.save(handle);
+            let longest = count(handle);
+            // SAFETY: no other handle has been taken.
+            unsafe { start.restore(handle) };
+            interrupt(handle, &longest);
+        } else {
+            count(handle);
+        }
+        if !Map::MASKS {
+            println!("handle {}", meter::measure(take_and_drop).1);
+        }
+    }
     report::finish()
 }
 
-fn print_instructions(rows: &[Row]) {
-    println!("RV32IMAC instructions, mean / worst, with {KEYS} keys and {HANDLES} handles");
-    for (index, order) in ORDERS.iter().enumerate() {
-        print!("\n{:<12}", order.name());
-        for heading in ["get", "insert", "remove", "fill", "pop"] {
-            print!("{heading:>17}");
+/// Prints the calls, total and worst of each kind of call in each order, and the deepest stack.
+fn count(handle: &mut Handle) -> [Longest; Order::ALL.len()] {
+    let mut stack = 0;
+    let longest = Order::ALL.map(|order| {
+        let mut counts = [Counts::default(); Kind::ALL.len()];
+        let mut longest = Longest::default();
+        let gauge = StackGauge::paint();
+        workload::run(order, ROUNDS, &mut |kind, call| {
+            let (reply, count) = call.measure(handle);
+            counts[kind as usize].add(count);
+            longest.note(kind, count);
+            reply
+        });
+        stack = stack.max(gauge.peak());
+        for (kind, counts) in Kind::ALL.iter().zip(counts) {
+            println!("{}.{} {counts}", order.name(), kind.name());
         }
-        for row in rows {
-            let costs = &row.by_order[index];
-            print!("\n{:<12}", row.name);
-            for counts in [costs.get, costs.insert, costs.remove, costs.fill, costs.pop] {
-                print!("  {counts}");
+        longest
+    });
+    println!("stack {stack}");
+    longest
+}
+
+/// Repeats what `count` did, and stops at each of its longest updates to sweep it.
+fn interrupt(handle: &mut Handle, longest: &[Longest]) {
+    timer::calibrate();
+    let mut findings = Findings::default();
+    for (order, longest) in Order::ALL.into_iter().zip(longest) {
+        let mut index = 0;
+        workload::run(order, ROUNDS, &mut |_, call| {
+            let expected = longest.count_at(index);
+            if expected.is_some() {
+                findings.sweep(handle, call);
             }
-        }
-        println!();
+            let (reply, count) = call.measure(handle);
+            assert!(expected.is_none_or(|it| it == count), "the second run differs");
+            index += 1;
+            reply
+        });
     }
+    println!("interrupted {}", findings.worst);
+    println!("helped {}", findings.helped);
 }
 
-fn print_memory(rows: &[Row]) {
-    println!("\n{:<12}{:>13}{:>13}  longest masked", "", "RAM bytes", "stack bytes");
-    for row in rows {
-        let stack = row.greatest(|costs| costs.stack);
-        print!("{:<12}{:>13}{stack:>13}  ", row.name, row.ram);
-        match row.masks {
-            true => println!("{} instructions", row.greatest(Costs::worst)),
-            false => println!("never"),
-        }
-    }
-    println!();
+/// Reads the counter around the updates that make up a mean, and around nothing else.
+fn profile(handle: &mut Handle, name: &str) {
+    let order = Order::ALL.into_iter().find(|order| order.name() == name).expect("a key order");
+    // A trace is slow to write and to read.
+    workload::run(order, ROUNDS.div_ceil(4), &mut |kind, call| match kind {
+        Kind::Get | Kind::Overwrite => call.perform(handle),
+        _ => call.measure(handle).0,
+    });
 }
 
-fn check_limits(chromatic: &Row) {
-    let [random, ascending] = &chromatic.by_order;
-    at_most(400, random.get.mean(), format_args!("instructions in a mean get, random keys"));
-    at_most(400, ascending.get.mean(), format_args!("instructions in a mean get, ascending keys"));
-    at_most(
-        2000,
-        random.update().mean(),
-        format_args!("instructions in a mean update, random keys"),
-    );
-    over_goal(400, 550, random.get.worst, "the worst get, random keys");
-    over_goal(400, 720, ascending.get.worst, "the worst get, ascending keys");
-    over_goal(2000, 5500, ascending.update().mean(), "a mean update, ascending keys");
-    let stack = chromatic.greatest(|costs| costs.stack);
-    at_most(1 << 10, stack, format_args!("bytes of stack"));
-    ram_at_most::<1000, 4>(48 << 10);
-    ram_at_most::<64, 2>(6 << 10);
-}
-
-fn ram_at_most<const KEYS: usize, const HANDLES: usize>(limit: u32) {
-    let bytes = size_of::<StaticMap<u32, u32, KEYS, HANDLES>>() as u32;
-    at_most(limit, bytes, format_args!("bytes for {KEYS} keys and {HANDLES} handles"));
-}
-
-/// Reports a figure that is known to miss its goal, and keeps it from growing past `ceiling`.
-fn over_goal(goal: u32, ceiling: u32, figure: u32, what: &str) {
-    at_most(ceiling, figure, format_args!("instructions in {what}, MISSING the goal of {goal}"));
-}
-
-fn at_most(limit: u32, figure: u32, what: Arguments) {
-    let verdict = if figure <= limit { report::pass } else { report::fail };
-    verdict(format_args!("chromatic: {figure} {what} (limit {limit})"));
+#[inline(never)]
+fn take_and_drop() {
+    black_box(&mut MAP.take().expect("a second handle is free"));
 }

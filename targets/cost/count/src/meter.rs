@@ -1,68 +1,72 @@
-//! Counts a call's instructions, and finds how deep the stack went.
+//! Counts a call's instructions or critical sections, and finds how deep the stack went.
 
 use core::arch::asm;
 use core::fmt;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+#[cfg(not(target_has_atomic = "ptr"))]
+pub use crate::sections::{calibrate, measure};
 
 /// How much of the stack is watched, in bytes.
 const WATCHED: usize = 256 << 10;
 const PAINT: u32 = 0x5afe_57ac;
 
-/// The instruction counts of one kind of operation.
+/// The highest and the lowest stack pointer with which the map was called, since the last paint.
+static HIGHEST: AtomicUsize = AtomicUsize::new(0);
+static LOWEST: AtomicUsize = AtomicUsize::new(0);
+
+/// The counts of one kind of call.
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     calls: u32,
     total: u64,
-    pub worst: u32,
+    worst: u32,
 }
 
 impl Counts {
-    /// Runs the operation, and counts everything from passing its arguments to its return.
-    #[inline(always)]
-    pub fn measure<R>(&mut self, operation: impl FnOnce() -> R) -> R {
-        let before = instructions();
-        let result = operation();
-        // One of the two readings is itself counted.
-        let count = instructions().wrapping_sub(before) - 1;
+    pub fn add(&mut self, count: u32) {
         self.calls += 1;
         self.total += u64::from(count);
         self.worst = self.worst.max(count);
-        result
-    }
-
-    /// Rounded up, so that rounding never meets a limit.
-    pub fn mean(&self) -> u32 {
-        self.total.div_ceil(self.calls.into()) as u32
-    }
-
-    pub fn merged(self, other: Self) -> Self {
-        Self {
-            calls: self.calls + other.calls,
-            total: self.total + other.total,
-            worst: self.worst.max(other.worst),
-        }
     }
 }
 
 impl fmt::Display for Counts {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{:>6} /{:>7}", self.mean(), self.worst)
+        write!(f, "{} {} {}", self.calls, self.total, self.worst)
     }
 }
 
-/// Checks the counter on a known run of instructions. It is exact only under `-icount shift=0`.
-pub fn calibrate() {
-    let mut counts = Counts::default();
-    // SAFETY: the instructions do nothing.
-    counts.measure(|| unsafe { asm!(".rept 100", "nop", ".endr") });
-    assert_eq!(counts.worst, 100, "the instruction counter is not exact");
+/// Runs the operation, and counts every instruction from passing its arguments to its return.
+#[cfg(target_has_atomic = "ptr")]
+#[inline(always)]
+pub fn measure<R>(operation: impl FnOnce() -> R) -> (R, u32) {
+    let (before, after): (u32, u32);
+    // SAFETY: reads a counter. Without `nomem`, the compiler moves no call across it.
+    unsafe { asm!("csrr {}, minstret", out(reg) before, options(nostack)) };
+    let result = operation();
+    // SAFETY: as above.
+    unsafe { asm!("csrr {}, minstret", out(reg) after, options(nostack)) };
+    // One of the two readings is itself counted.
+    (result, after.wrapping_sub(before).wrapping_sub(1))
 }
 
+/// Checks the counter on a known run of instructions. It is exact only under `-icount shift=0`.
+#[cfg(target_has_atomic = "ptr")]
+pub fn calibrate() {
+    // SAFETY: the instructions do nothing.
+    let ((), count) = measure(|| unsafe { asm!(".rept 100", "nop", ".endr") });
+    assert_eq!(count, 100, "the instruction counter is not exact");
+}
+
+/// Marks the frame from which `StackGauge` measures.
 #[inline(always)]
-fn instructions() -> u32 {
-    let count;
-    // SAFETY: reads a counter. Without `nomem`, the compiler moves no call across it.
-    unsafe { asm!("csrr {}, minstret", out(reg) count, options(nostack)) };
-    count
+pub fn note_stack() {
+    let pointer: usize;
+    // SAFETY: reads a register. Without `nostack`, the frame has been made by then.
+    unsafe { asm!("mv {}, sp", out(reg) pointer) };
+    HIGHEST.store(pointer.max(HIGHEST.load(Relaxed)), Relaxed);
+    LOWEST.store(pointer.min(LOWEST.load(Relaxed)), Relaxed);
 }
 
 /// The painted stack below the frame of the function that made it.
@@ -73,6 +77,8 @@ pub struct StackGauge {
 impl StackGauge {
     #[inline(always)]
     pub fn paint() -> Self {
+        HIGHEST.store(0, Relaxed);
+        LOWEST.store(usize::MAX, Relaxed);
         let top;
         // SAFETY: nothing lives below the stack pointer, and `memory.x` leaves that much room.
         unsafe {
@@ -90,7 +96,7 @@ impl StackGauge {
         Self { top }
     }
 
-    /// How many bytes down the deepest call since has written.
+    /// How many bytes below the frame of `note_stack` the deepest call since has written.
     #[inline(always)]
     pub fn peak(self) -> u32 {
         let mut depth = WATCHED;
@@ -99,6 +105,8 @@ impl StackGauge {
             depth -= 4;
         }
         assert!(depth < WATCHED, "the stack outgrew the paint");
-        depth as u32
+        let caller = HIGHEST.load(Relaxed);
+        assert_eq!(caller, LOWEST.load(Relaxed), "the map was called at several depths");
+        (caller - (self.top - depth)) as u32
     }
 }

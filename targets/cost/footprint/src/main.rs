@@ -1,6 +1,6 @@
-//! An image that gets, inserts, removes and pops in the map that a feature names.
+//! An image that gets, inserts, removes and pops in one map.
 //!
-//! It is never run. A map's code size is this image's, less that of the image with no feature.
+//! It is never run. A map's code size is this image's, less that of the image that is `empty`.
 
 #![no_std]
 #![no_main]
@@ -8,30 +8,20 @@
 use core::hint::black_box;
 use core::panic::PanicInfo;
 
-use contenders::{AVL, BTREE, CHROMATIC, Contender, Scapegoat, SortedVec};
+use contenders::{Contender, Map, Operations};
 use cortex_m::asm::udf;
+
+static MAP: Map = Map::EMPTY;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    if cfg!(feature = "chromatic") {
-        _ = CHROMATIC.handle().map(exercise);
-    }
-    if cfg!(feature = "avl") {
-        _ = AVL.handle().map(exercise);
-    }
-    if cfg!(feature = "btree") {
-        _ = BTREE.handle().map(exercise);
-    }
-    if cfg!(feature = "scapegoat") {
-        exercise(Scapegoat::default());
-    }
-    if cfg!(feature = "sorted-vec") {
-        exercise(SortedVec::default());
+    if !cfg!(feature = "empty") {
+        _ = MAP.take().map(exercise);
     }
     udf()
 }
 
-fn exercise(mut map: impl Contender) {
+fn exercise(mut map: impl Operations) {
     let map = black_box(&mut map);
     black_box(map.get(black_box(0)));
     black_box(map.insert(black_box(0), black_box(0))).ok();

@@ -1,0 +1,92 @@
+//! Measures rows, prints their figures, and holds them to their ceilings.
+
+use std::sync::mpsc;
+use std::thread;
+
+use crate::measure::{Counts, Footprint, Images, KINDS, Measured};
+use crate::table::{self, COLUMNS, Column, Row};
+use crate::{ORDERS, Result};
+
+pub fn run(ceilings: &[Row], quick: bool) -> Result<()> {
+    let sized = ceilings.iter().find(|row| !quick && row[Column::Code].is_some());
+    let empty = sized.map(Footprint::empty).transpose()?.unwrap_or_default();
+
+    print_heading("RV32IMAC instructions");
+    let print = |it: &Measured| print_counts(&it.row, &it.instructions);
+    // One thread builds while this one boots.
+    let results: Vec<Result<Measured>> = thread::scope(|scope| {
+        let (built, images) = mpsc::channel();
+        scope
+            .spawn(move || ceilings.iter().try_for_each(|it| built.send(Images::build(it, quick))));
+        let results = ceilings.iter().zip(images);
+        results.map(|(row, images)| images?.measure(row.blank(), empty).inspect(print)).collect()
+    });
+
+    let sections = results.iter().flatten().filter_map(|it| Some((&it.row, it.sections.as_ref()?)));
+    for (index, (row, sections)) in sections.enumerate() {
+        if index == 0 {
+            print_heading("\nRV32IMC critical sections");
+        }
+        print_counts(row, sections);
+    }
+
+    println!("\nThe greatest in any key order. targets/cost/ceilings explains the columns.");
+    println!("{}", table::heading());
+    results.iter().flatten().for_each(|measured| println!("{}", measured.row));
+    println!();
+
+    let mut failed = 0;
+    for (ceilings, result) in ceilings.iter().zip(results) {
+        let faults = match result {
+            Ok(measured) => faults(ceilings, &measured, quick),
+            Err(error) => vec![error.to_string()],
+        };
+        faults.iter().for_each(|fault| println!("FAIL  {}: {fault}", ceilings.title()));
+        failed += usize::from(!faults.is_empty());
+    }
+    println!("{} passed, {failed} failed", ceilings.len() - failed);
+    if failed > 0 {
+        std::process::exit(1);
+    }
+    Ok(())
+}
+
+fn print_heading(what: &str) {
+    println!("{what}: mean/worst of each kind of call, then the mean update");
+    let kinds = KINDS.map(|kind| format!("{kind:>13}")).concat();
+    println!("{:<27}{kinds}{:>7}{:>7}", "", "run", "churn");
+}
+
+fn print_counts(row: &Row, counts: &Counts) {
+    for order in ORDERS {
+        let cell =
+            |kind| format!("{}/{}", counts.mean(order, &[kind]), counts.worst(order, &[kind]));
+        let cells = KINDS.map(|kind| format!(" {:>12}", cell(kind))).concat();
+        let [run, churn] = counts.means(order);
+        println!("{:<17}{order:<10}{cells}{run:>7}{churn:>7}", row.title());
+    }
+}
+
+fn faults(ceilings: &Row, measured: &Measured, quick: bool) -> Vec<String> {
+    let fault = |(column, name): (Column, &str)| match (measured.row[column], ceilings[column]) {
+        (Some(figure), Some(floor)) if column == Column::Helped => {
+            (figure < floor).then(|| format!("{name} is {figure}, below its floor of {floor}"))
+        }
+        (Some(figure), Some(ceiling)) => (figure > ceiling)
+            .then(|| format!("{name} is {figure}, above its ceiling of {ceiling}")),
+        (Some(figure), None) => Some(format!("{name} is {figure}, and has no ceiling")),
+        (None, Some(_)) => (!quick).then(|| format!("{name} was not measured")),
+        (None, None) => None,
+    };
+    let mut faults: Vec<String> = COLUMNS.into_iter().filter_map(fault).collect();
+    if let Some(Footprint { data, masks, .. }) = measured.footprint {
+        if data > 0 {
+            faults.push(format!("the map adds {data} bytes to .data"));
+        }
+        // The maps that do mask show that the search can find it.
+        if (masks > 0) != (measured.instructions.figure("masks") == Some(1)) {
+            faults.push(format!("{masks} Cortex-M instructions mask interrupts"));
+        }
+    }
+    faults
+}
