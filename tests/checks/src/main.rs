@@ -3,7 +3,7 @@
 //! Which checks there are depends on how the library was built: with `--cfg downtree_hook`, those
 //! that choose the schedule; without, those that leave it to the machine.
 
-#![cfg_attr(not(downtree_hook), allow(dead_code, reason = "only the hooked builds use images"))]
+#![cfg_attr(not(downtree_hook), allow(dead_code, reason = "only the hooked builds use it all"))]
 
 mod canary;
 mod checks;
@@ -14,6 +14,7 @@ mod perform;
 #[cfg(downtree_hook)]
 mod probes;
 mod runner;
+mod seating;
 #[cfg(downtree_hook)]
 mod steps;
 mod subject;

@@ -161,6 +161,12 @@ impl Workload {
         self.any_on(key)
     }
 
+    /// An operation of one of these kinds.
+    pub fn one_of(&mut self, kinds: &[Kind], key: u32) -> Op {
+        let kind = kinds[self.rng.usize(..kinds.len())];
+        self.op(kind, key)
+    }
+
     pub fn key(&mut self) -> u32 {
         self.rng.u32(..self.keys)
     }

@@ -8,6 +8,7 @@ use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
 
 use crate::op::Op;
+use crate::probes::{self, Probe};
 use crate::trial::Trial;
 
 /// The most steps that an operation on one key may take while no other handle moves.
@@ -81,6 +82,24 @@ impl Task {
         let stopped = !self.0.done() && self.0.resume(steps).as_yield().is_some();
         RUNNING.set(None);
         stopped
+    }
+
+    /// Runs until just after the next such event. Returns whether that has left it inside a call.
+    pub fn advance_to(&mut self, probe: Probe) -> bool {
+        let before = probes::count(probe);
+        while self.advance(1) {
+            if probes::count(probe) != before {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Finishes, and returns how many steps that took.
+    pub fn measure(mut self) -> usize {
+        let steps = (1..).find(|_| !self.advance(1)).unwrap();
+        self.finish();
+        steps
     }
 
     pub fn finish(mut self) {

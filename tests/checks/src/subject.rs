@@ -14,9 +14,10 @@ use crate::canary::{Canary, Item, Plain, Value};
 use crate::model::Model;
 use crate::op::{Kind, Op, Reply};
 use crate::perform::perform;
+use crate::seating::Seating;
 
 /// A tree or a policy joins every check with a line here.
-pub const SUBJECTS: &[Subject] = &[
+const SUBJECTS: &[Subject] = &[
     subject::<Chromatic, Hazard, Canary>("chromatic-hazard"),
     subject::<Chromatic, Quiescence, Canary>("chromatic-quiescence"),
     subject::<Chromatic<0>, Hazard, Canary>("chromatic0-hazard").strict(&["W1", "W7"]),
@@ -44,18 +45,60 @@ pub struct Subject {
     /// The rebalancing steps that one handle cannot cause, or only in a tree of thousands of keys.
     /// Another subject covers each.
     pub out_of_reach: &'static [&'static str],
-    /// Makes a map of a capacity and a number of handles, empty or from the bytes of another.
-    pub open: fn(usize, usize, Option<&Bytes>) -> Box<dyn Rig>,
+    /// Where the actors sit, if the map is to have more handles than actors.
+    pub seating: Option<Seating>,
+    /// `None` if the subject is left out of this build.
+    open: Option<Open>,
+}
+
+type Open = fn(usize, usize, Option<Seating>, Option<&Bytes>) -> Box<dyn Rig>;
+
+/// The subjects that `SUBJECTS` named when the checks were compiled, or all if it was not set.
+pub fn selected() -> impl Iterator<Item = Subject> {
+    for name in SELECTION.split(',').filter(|name| !name.is_empty()) {
+        assert!(SUBJECTS.iter().any(|subject| subject.name == name), "no subject is called {name}");
+    }
+    SUBJECTS.iter().copied().filter(|subject| subject.open.is_some())
+}
+
+const SELECTION: &str = match option_env!("SUBJECTS") {
+    Some(names) => names,
+    None => "",
+};
+
+/// Decided while compiling, which is where a subject costs most.
+const fn is_selected(name: &str) -> bool {
+    let (list, name) = (SELECTION.as_bytes(), name.as_bytes());
+    let (mut start, mut end) = (0, 0);
+    while end <= list.len() {
+        if end == list.len() || list[end] == b',' {
+            if list.split_at(end).0.split_at(start).1.eq_ignore_ascii_case(name) {
+                return true;
+            }
+            start = end + 1;
+        }
+        end += 1;
+    }
+    list.is_empty()
 }
 
 const fn subject<T: Tree, P: Policy, I: Item>(name: &'static str) -> Subject {
-    let open = Mounted::<T, P, I>::open;
-    Subject { name, may_stall: !P::HAZARDS, strict: false, out_of_reach: &[], open }
+    let open = if is_selected(name) { Some(Mounted::<T, P, I>::open as Open) } else { None };
+    Subject { name, may_stall: !P::HAZARDS, strict: false, out_of_reach: &[], seating: None, open }
 }
 
 impl Subject {
     const fn strict(self, out_of_reach: &'static [&'static str]) -> Self {
         Self { strict: true, out_of_reach, ..self }
+    }
+
+    pub fn seated(self, seating: Seating) -> Self {
+        Self { seating: Some(seating), ..self }
+    }
+
+    /// Makes a map with a handle for each actor, empty or from the bytes of another.
+    pub fn open(&self, capacity: usize, actors: usize, saved: Option<&Bytes>) -> Box<dyn Rig> {
+        self.open.expect("the subject is selected")(capacity, actors, self.seating, saved)
     }
 }
 
@@ -79,12 +122,20 @@ type Place<T, P, I> = Mutex<Option<Handle<'static, I, Value<I>, T, P>>>;
 struct Mounted<T: Tree, P: Policy, I: Item> {
     /// Never contended: only its actor locks a place.
     places: Vec<Place<T, P, I>>,
+    /// Idle handles, in every seat that is not for an actor.
+    bystanders: Vec<Place<T, P, I>>,
     map: Map<'static, I, Value<I>, T, P>,
     memory: Memory,
 }
 
 impl<T: Tree, P: Policy, I: Item> Mounted<T, P, I> {
-    fn open(capacity: usize, handles: usize, saved: Option<&Bytes>) -> Box<dyn Rig> {
+    fn open(
+        capacity: usize,
+        actors: usize,
+        seating: Option<Seating>,
+        saved: Option<&Bytes>,
+    ) -> Box<dyn Rig> {
+        let handles = seating.map_or(actors, |seating| seating.handles);
         let layout = Map::<I, Value<I>, T, P>::layout(capacity, handles).unwrap();
         let mut memory = Memory::new(layout.size());
         // SAFETY: the memory outlives the map.
@@ -94,7 +145,21 @@ impl<T: Tree, P: Policy, I: Item> Mounted<T, P, I> {
             // nothing, so they can be duplicated. Nothing is using the map.
             unsafe { memory.0.as_mut() }.copy_from_slice(saved);
         }
-        Box::new(Self { places: (0..handles).map(|_| Mutex::default()).collect(), map, memory })
+        let places = (0..actors).map(|_| Mutex::default()).collect();
+        let mut rig = Box::new(Self { places, bystanders: Vec::new(), map, memory });
+        if let Some(seating) = seating {
+            // Seats go in the order of taking.
+            let mut all: Vec<_> = (0..handles).map(|_| Some(rig.take_handle())).collect();
+            seating.seats[..actors].iter().for_each(|&seat| all[seat] = None);
+            rig.bystanders = all.into_iter().map(Mutex::new).collect();
+        }
+        rig
+    }
+
+    fn take_handle(&self) -> Handle<'static, I, Value<I>, T, P> {
+        // SAFETY: `self` is boxed, and drops its handles before its map.
+        let map = unsafe { NonNull::from(&self.map).as_ref() };
+        map.handle().expect("there is a handle for each actor")
     }
 
     fn with_handle<R>(
@@ -102,10 +167,7 @@ impl<T: Tree, P: Policy, I: Item> Mounted<T, P, I> {
         actor: usize,
         work: impl FnOnce(&mut Handle<'static, I, Value<I>, T, P>) -> R,
     ) -> R {
-        // SAFETY: `self` is boxed, and drops its handles before its map.
-        let map = unsafe { NonNull::from(&self.map).as_ref() };
-        let mut place = self.places[actor].try_lock().unwrap();
-        work(place.get_or_insert_with(|| map.handle().expect("there is a handle for each actor")))
+        work(self.places[actor].try_lock().unwrap().get_or_insert_with(|| self.take_handle()))
     }
 }
 
@@ -134,7 +196,8 @@ impl<T: Tree, P: Policy, I: Item> Rig for Mounted<T, P, I> {
     }
 
     fn save(&self) -> Box<Bytes> {
-        assert!(self.places.iter().all(|place| place.try_lock().unwrap().is_none()));
+        let mut places = self.places.iter().chain(&self.bystanders);
+        assert!(places.all(|place| place.try_lock().unwrap().is_none()));
         // SAFETY: without a handle, nothing writes to the arena.
         unsafe { self.memory.0.as_ref() }.into()
     }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicI64, AtomicU64};
 use downtree::Stats;
 
 use crate::canary::take_balance;
-use crate::linearize::{Call, History};
+use crate::linearize::{Call, History, MOST_ACTORS};
 use crate::model::Model;
 use crate::op::{Kind, Op, Reply};
 use crate::subject::{Bytes, Rig, Subject};
@@ -55,10 +55,11 @@ impl Trial {
     fn open(subject: Subject, size: Size, image: Option<&Image>) -> Self {
         // What is left is from a trial that was dropped without a verdict.
         take_balance();
+        grant(subject, 1);
         Self {
             subject,
             size,
-            rig: (subject.open)(size.capacity, size.actors, image.map(|image| &*image.bytes)),
+            rig: subject.open(size.capacity, size.actors, image.map(|image| &*image.bytes)),
             clock: AtomicU64::new(0),
             logs: (0..size.actors).map(|_| Mutex::default()).collect(),
             entries: Mutex::new(image.map(|image| image.entries.clone()).unwrap_or_default()),
@@ -69,7 +70,8 @@ impl Trial {
     /// Makes and records one call.
     pub fn call(&self, actor: usize, op: Op) -> Reply {
         let start = self.clock.fetch_add(1, SeqCst);
-        steps::grant(if op.kind.sweeps() { op.span(self.size.keys).len().max(1) } else { 1 });
+        let keys = if op.kind.sweeps() { op.span(self.size.keys).len().max(1) } else { 1 };
+        grant(self.subject, keys);
         let reply = self.rig.perform(actor, &op);
         let end = self.clock.fetch_add(1, SeqCst);
         self.canaries.fetch_add(take_balance(), Relaxed);
@@ -85,7 +87,7 @@ impl Trial {
 
     /// Judges the calls since the last verdict, and the structure. No call may be in progress.
     pub fn verdict(&self) -> Stats {
-        steps::grant(self.size.keys as usize + 10);
+        grant(self.subject, self.size.keys as usize + 10);
         let (structure, after) = self.rig.audit(0);
         let stats = structure.expect("the structural check passes");
         let mut logs: Vec<_> = self.logs.iter().map(|log| log.try_lock().unwrap()).collect();
@@ -149,6 +151,11 @@ impl Trial {
         drop(self.rig);
         assert_eq!(self.canaries.into_inner() + take_balance(), 0, "keys or values were leaked");
     }
+}
+
+/// Gives the next call the steps for so many keys, and more where it has many seats to pass over.
+fn grant(subject: Subject, keys: usize) {
+    steps::grant(keys * subject.seating.map_or(1, |seating| seating.handles.div_ceil(MOST_ACTORS)));
 }
 
 /// Each actor's calls around the first that could not be explained.

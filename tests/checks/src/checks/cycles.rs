@@ -54,11 +54,7 @@ const TRAPS: &[Trap] = &[
 pub fn spring(subject: Subject, settings: Settings) {
     for seed in settings.seeds(1) {
         let mut load = Workload::new(seed, SIZE.keys);
-        let full = Trial::new(subject, SIZE);
-        for key in 0..SIZE.capacity as u32 {
-            full.call(0, load.op(Insert, key));
-        }
-        let image = full.image();
+        let image = full_map(subject, &mut load).image();
         for trap in TRAPS {
             for step in 1.. {
                 let mut calls = (1 + step % STRIDE..=MOST_CALLS).step_by(STRIDE);
@@ -70,23 +66,46 @@ pub fn spring(subject: Subject, settings: Settings) {
     }
 }
 
+/// One trap, at a random step and for a random number of calls.
+pub fn spring_one(subject: Subject, seed: u64) {
+    let mut load = Workload::new(seed, SIZE.keys);
+    let trap = load.rng.choice(TRAPS).unwrap();
+    let length = trap.set(full_map(subject, &mut load), &mut load).1.measure();
+    let (step, calls) = (load.rng.usize(1..=length), load.magnitude(MOST_CALLS as u32) as usize);
+    trap.run(full_map(subject, &mut load), &mut load, step, calls);
+}
+
+fn full_map(subject: Subject, load: &mut Workload) -> Trial {
+    let trial = Trial::new(subject, SIZE);
+    (0..SIZE.capacity as u32).for_each(|key| drop(trial.call(0, load.op(Insert, key))));
+    trial
+}
+
 impl Trap {
-    /// Returns whether the call has more than `step` steps.
-    fn run(&self, trial: Trial, load: &mut Workload, step: usize, calls: usize) -> bool {
+    /// Makes the moves that come before, and returns the call that is to be stopped.
+    fn set(&self, trial: Trial, load: &mut Workload) -> (Rc<Trial>, Task) {
         let trial = Rc::new(trial);
         // Seats go in the order of taking, and a search for a credit follows that order.
         (0..SIZE.actors).for_each(|actor| drop(trial.call(actor, load.op(Kind::Get, 0))));
         let (kind, key) = self.stopped;
         let op = Op { bounds: (Included(key), Unbounded), ..load.op(kind, key) };
-        let mut play = |&(actor, kind, key): &Move| drop(trial.call(actor, load.op(kind, key)));
+        play(&trial, load, self.before.iter());
+        let task = Task::new(&trial, 0, vec![op]);
+        (trial, task)
+    }
 
-        self.before.iter().for_each(&mut play);
-        let mut task = Task::new(&trial, 0, vec![op]);
+    /// Returns whether the call has more than `step` steps.
+    fn run(&self, trial: Trial, load: &mut Workload, step: usize, calls: usize) -> bool {
+        let (trial, mut task) = self.set(trial, load);
         let stopped = task.advance(step);
-        self.cycle.iter().cycle().take(calls).for_each(play);
+        play(&trial, load, self.cycle.iter().cycle().take(calls));
         task.finish();
         Rc::into_inner(trial).unwrap().finish();
         tally::add("stalls", stopped.into());
         stopped
     }
+}
+
+fn play<'m>(trial: &Trial, load: &mut Workload, moves: impl Iterator<Item = &'m Move>) {
+    moves.for_each(|&(actor, kind, key)| drop(trial.call(actor, load.op(kind, key))));
 }

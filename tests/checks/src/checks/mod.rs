@@ -2,11 +2,19 @@
 
 #[cfg(downtree_hook)]
 mod cycles;
+#[cfg(downtree_hook)]
+mod laps;
 mod oracle;
+#[cfg(downtree_hook)]
+mod reclaimers;
+#[cfg(downtree_hook)]
+mod scans;
 #[cfg(downtree_hook)]
 mod scenario;
 #[cfg(downtree_hook)]
 mod schedules;
+#[cfg(downtree_hook)]
+mod seats;
 #[cfg(not(downtree_hook))]
 mod signals;
 #[cfg(not(downtree_hook))]
@@ -17,7 +25,7 @@ mod stall;
 mod threads;
 
 use crate::Settings;
-use crate::subject::{SUBJECTS, Subject};
+use crate::subject::{self, Subject};
 
 pub struct Check {
     pub name: String,
@@ -33,6 +41,10 @@ type Family = (&'static str, bool, fn(Subject, Settings));
 const FAMILIES: &[Family] = &[
     ("schedules", false, schedules::random),
     ("crowd", false, stall::all_but_one),
+    ("reclaimers", false, reclaimers::race),
+    ("scans", false, scans::undermine),
+    ("seats", false, seats::spread),
+    ("laps", false, laps::oversleep),
     ("cycles", false, cycles::spring),
     ("stall", false, stall::every_step),
 ];
@@ -48,7 +60,7 @@ pub fn all() -> Vec<Check> {
     let mut checks =
         vec![Check { name: "oracle".into(), alone: false, run: Box::new(oracle::run) }];
     for &(family, alone, run) in FAMILIES {
-        checks.extend(SUBJECTS.iter().map(|&subject| Check {
+        checks.extend(subject::selected().map(|subject| Check {
             name: format!("{family}/{}/", subject.name),
             alone,
             run: Box::new(move |settings| {

@@ -14,15 +14,19 @@ const SCHEDULES_A_MAP: usize = 50;
 
 pub fn random(subject: Subject, settings: Settings) {
     for seed in settings.seeds(MAPS) {
-        let (mut load, trial) = random_map(subject, seed, 4);
-        for _ in 0..SCHEDULES_A_MAP {
-            interleave(&mut load, &trial);
-            trial.verdict();
-            tally::add("schedules", 1);
-        }
-        Rc::into_inner(trial).unwrap().finish();
+        on_one_map(subject, seed, SCHEDULES_A_MAP);
     }
     probes::report(subject);
+}
+
+pub fn on_one_map(subject: Subject, seed: u64, schedules: usize) {
+    let (mut load, trial) = random_map(subject, seed, 4);
+    for _ in 0..schedules {
+        interleave(&mut load, &trial);
+        trial.verdict();
+        tally::add("schedules", 1);
+    }
+    Rc::into_inner(trial).unwrap().finish();
 }
 
 /// A small map of a random size that is often full, and a workload for it.

@@ -18,7 +18,7 @@ const OPERATIONS: usize = 250_000;
 const PHASE: usize = 20_000;
 
 pub fn run(subject: Subject, Settings { seed, scale }: Settings) {
-    let rig = (subject.open)(KEYS as usize, THREADS, None);
+    let rig = subject.open(KEYS as usize, THREADS, None);
     let (mut expected, mut canaries) = (Model::new(), 0);
     thread::scope(|scope| {
         let (rig, operations) = (&*rig, scale * OPERATIONS / THREADS);

@@ -58,11 +58,7 @@ pub fn every_step(subject: Subject, Settings { seed, scale }: Settings) {
 impl Stage<'_> {
     /// How many steps the victim's call takes if it is left alone.
     fn length(&self) -> usize {
-        let trial = self.scenario.set_up();
-        let mut victim = Task::new(&trial, VICTIM, vec![self.scenario.op]);
-        let steps = (1..).find(|_| !victim.advance(1)).unwrap();
-        victim.finish();
-        steps
+        Task::new(&self.scenario.set_up(), VICTIM, vec![self.scenario.op]).measure()
     }
 
     /// The scenario, with its call stopped after so many steps.
