@@ -87,3 +87,38 @@ plant "nodes freed one epoch after their removal" narrow schedules/btree4-quiesc
 plant "an LLX that retries without helping" shipped signals/chromatic-hazard src/scx.rs \
     'return Err(help(seat, tag));' \
     'return Err(Retry);'
+
+plant "a slot not read again after a displacement" narrow reclaimers/chromatic-hazard \
+    arena/src/hazard.rs \
+    'place.set(displaced);' \
+    'place.set(displaced); if !displaced.is_nil() { break; }'
+
+plant "a helper that does not publish the expected tag" narrow laps/chromatic-hazard src/scx.rs \
+    'seat.publish_tag(&seat.descriptor().helping[1], Tag(expected));' \
+    ''
+
+plant "a helper that does not publish the SCX's tag" narrow laps/chromatic-hazard src/scx.rs \
+    'seat.publish_tag(&seat.descriptor().helping[0], tag);' \
+    ''
+
+plant "a tag not read again after it is published" narrow laps/chromatic-hazard src/scx.rs \
+    'if TAGS_CAN_WRAP && info.load(Acquire) != tag.0 {' \
+    'if false {'
+
+plant "the end of a scan not validated" narrow scans/chromatic-hazard src/map/scan.rs \
+    'return walk.validate(previous).map(|()| true);' \
+    'return Ok(true);'
+
+plant "a restart that watches for wraps anew" narrow scans/chromatic-hazard src/template/walk.rs \
+    'watching: self.watching,' \
+    'watching: false,'
+
+plant "a cache of finished tags that ignores the seat" wide seats/chromatic-hazard \
+    arena/src/descriptor.rs \
+    'Tag(known.get()).seat() == tag.seat() && ' \
+    ''
+
+plant "a watch spoiled for the first 32 seats alone" narrow seats/chromatic-hazard \
+    arena/src/watch.rs \
+    '.take(handles.div_ceil(32))' \
+    '.take(handles.min(1))'
