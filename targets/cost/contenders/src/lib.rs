@@ -33,7 +33,7 @@ contenders! {
 
 /// The map's capacity.
 pub const KEYS: usize = number(or(option_env!("COST_KEYS"), "1024"));
-const HANDLES: usize = number(or(option_env!("COST_HANDLES"), "4"));
+pub const HANDLES: usize = number(or(option_env!("COST_HANDLES"), "4"));
 const NAME: &str = or(option_env!("COST_MAP"), "chromatic");
 
 /// The map of this image.

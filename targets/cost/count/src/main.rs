@@ -16,7 +16,7 @@ mod workload;
 
 use core::hint::black_box;
 
-use contenders::{Contender, Handle, KEYS, Map};
+use contenders::{Contender, HANDLES, Handle, KEYS, Map};
 use meter::{Counts, StackGauge};
 use report::println;
 use rewind::Rewindable;
@@ -54,6 +54,8 @@ fn main() -> ! {
             count(handle);
         }
         if !Map::MASKS {
+            // The last free handle takes the longest to find.
+            let _others = [(); HANDLES - 2].map(|()| MAP.take());
             println!("handle {}", meter::measure(take_and_drop).1);
         }
     }
@@ -116,5 +118,5 @@ fn profile(handle: &mut Handle, name: &str) {
 
 #[inline(never)]
 fn take_and_drop() {
-    black_box(&mut MAP.take().expect("a second handle is free"));
+    black_box(&mut MAP.take().expect("one handle is free"));
 }

@@ -4,11 +4,13 @@
 mod check;
 mod image;
 mod measure;
+mod plot;
 mod profile;
+mod publish;
 mod table;
 
 use std::process::ExitCode;
-use std::{env, fs};
+use std::{env, fs, io};
 
 use table::Row;
 
@@ -17,7 +19,8 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 const CEILINGS: &str = "cost/ceilings";
 const ORDERS: [&str; 4] = ["random", "ascending", "descending", "timer"];
 const USAGE: &str = "usage: targets/cost/run [--quick] [MAP [KEYS]]
-       targets/cost/profile MAP KEYS [random|ascending|descending|timer]";
+       targets/cost/profile MAP KEYS [random|ascending|descending|timer]
+       targets/run cost | targets/cost/publish";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();
@@ -39,6 +42,7 @@ fn command(arguments: &[&str]) -> Result<()> {
         ["profile", map, keys, order] if ORDERS.contains(&order) => {
             profile::run(&rows(&[map, keys])?[0], order)
         }
+        ["publish"] => publish::run(&io::read_to_string(io::stdin())?, &rows(&[])?),
         _ => Err(USAGE.into()),
     }
 }

@@ -58,6 +58,12 @@ impl Row {
         format!("{} {}/{}", self.map, self.keys, self.handles)
     }
 
+    /// Whether it is the same map and size as `other`, and has every figure that `other` has.
+    pub fn covers(&self, other: &Self) -> bool {
+        self.title() == other.title()
+            && COLUMNS.iter().all(|&(column, _)| self[column].is_some() || other[column].is_none())
+    }
+
     fn parse(line: &str) -> Option<Self> {
         let words: Vec<&str> = line.split_whitespace().collect();
         let [map, keys, handles, figures @ ..] = &words[..] else { return None };

@@ -1,0 +1,66 @@
+//! Turns a run's output into the manual's plot and tables.
+
+use std::fs;
+
+use crate::table::{self, Column, Row};
+use crate::{Result, plot};
+
+const PLOT: &str = "../docs/plots/worst-call.svg";
+
+const CALLS: &[(Column, &str)] = &[
+    (Column::Get, "Mean get"),
+    (Column::GetWorst, "Worst get"),
+    (Column::Random, "Mean update, random keys"),
+    (Column::Mean, "Mean update, any order"),
+    (Column::Worst, "Worst update"),
+    (Column::Interrupted, "Worst after interrupting"),
+    (Column::Handle, "Handle"),
+];
+const BYTES: &[(Column, &str)] =
+    &[(Column::Ram, "RAM"), (Column::Stack, "Stack"), (Column::Code, "Cortex-M3 code")];
+const SECTIONS: &[(Column, &str)] =
+    &[(Column::GetSections, "Mean get"), (Column::UpdateSections, "Mean update, any order")];
+
+/// `expected` is what a complete run measures. Anything less is refused.
+pub fn run(output: &str, expected: &[Row]) -> Result<()> {
+    let mut rows = table::parse(output)?;
+    if let Some(missing) = expected.iter().find(|it| !rows.iter().any(|row| row.covers(it))) {
+        return Err(format!("the run lacks figures for {}", missing.title()).into());
+    }
+    fs::write(PLOT, plot::draw(&rows))?;
+
+    rows.sort_by_key(|row| row.keys);
+    print_table("RV32IMAC instructions", &rows, CALLS);
+    print_table("Bytes", &rows, BYTES);
+    print_table("Critical sections without compare-and-swap", &rows, SECTIONS);
+    Ok(())
+}
+
+fn print_table(title: &str, rows: &[Row], columns: &[(Column, &str)]) {
+    let headings: String = columns.iter().map(|(_, heading)| format!(" {heading} |")).collect();
+    println!("{title}:\n\n| Keys, handles | Map |{headings}");
+    println!("|---|---|{}", "--:|".repeat(columns.len()));
+    for row in rows.iter().filter(|row| columns.iter().any(|&(column, _)| row[column].is_some())) {
+        let cell = |column| row[column].map_or(" |".into(), |it| format!(" {} |", grouped(it)));
+        let cells: String = columns.iter().map(|&(column, _): &(Column, _)| cell(column)).collect();
+        println!("| {}, {} | {} |{cells}", grouped(row.keys), row.handles, label(&row.map, "`"));
+    }
+    println!();
+}
+
+/// What the manual calls a map, with the library's names between `quotes`.
+pub fn label(map: &str, quotes: &str) -> String {
+    match (map, map.strip_prefix("btree")) {
+        ("array", _) => "sorted array".into(),
+        (_, Some("") | None) => format!("{quotes}{map}{quotes}"),
+        (_, Some(width)) => format!("{quotes}BTree<{width}>{quotes}"),
+    }
+}
+
+/// With a comma between thousands.
+pub fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
