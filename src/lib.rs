@@ -4,17 +4,20 @@
 //! ```
 //! use downtree::chromatic::StaticMap;
 //!
-//! // 256 keys and 4 handles, in `.bss`.
-//! static TIMERS: StaticMap<u64, u16, 256, 4> = StaticMap::new();
+//! // 256 keys and 4 handles, in `.bss`. A key is a deadline, and an id to keep equal ones apart.
+//! static TIMERS: StaticMap<(u64, u16), &str, 256, 4> = StaticMap::new();
 //!
 //! // One handle for each task, core or interrupt level.
 //! let mut timers = TIMERS.handle()?;
-//! timers.insert(1_000, 7)?;
-//! timers.insert(2_000, 8)?;
+//! timers.insert((1_000, 7), "sample")?;
+//! timers.insert((1_000, 8), "send")?;
+//! timers.insert((2_000, 9), "sleep")?;
 //!
 //! let now = 1_500;
-//! assert_eq!(timers.pop_first_if(|at, _| *at <= now), Some((1_000, 7)));
-//! assert_eq!(timers.pop_first_if(|at, _| *at <= now), None);
+//! let mut next_due = || timers.pop_first_if(|&(deadline, _), _| deadline <= now);
+//! assert_eq!(next_due(), Some(((1_000, 7), "sample")));
+//! assert_eq!(next_due(), Some(((1_000, 8), "send")));
+//! assert_eq!(next_due(), None);
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 //!

@@ -62,15 +62,15 @@ impl<K, V, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize>
     /// ```
     /// use downtree::chromatic::StaticMap;
     ///
-    /// static TIMERS: StaticMap<u64, u16, 256, 4> = StaticMap::new();
-    /// assert_eq!(TIMERS.capacity(), 256);
+    /// static ROUTES: StaticMap<u32, u8, 256, 4> = StaticMap::new();
+    /// assert_eq!(ROUTES.capacity(), 256);
     /// ```
     ///
     /// `HANDLES` must be 1 to 256, and an impossible size does not compile:
     ///
     /// ```compile_fail,E0080
     /// # use downtree::chromatic::StaticMap;
-    /// static TIMERS: StaticMap<u64, u16, 256, 0> = StaticMap::new();
+    /// static ROUTES: StaticMap<u32, u8, 256, 0> = StaticMap::new();
     /// ```
     pub const fn new() -> Self {
         Self(Inline::new())

@@ -1,9 +1,12 @@
-/* Arms three timers, and fires those that are due. */
+/* Arms four timers, and fires those that are due. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "downtree.h"
+
+/* A key is a 48-bit deadline and then a 16-bit id, which keeps equal deadlines apart. */
+#define KEY(deadline, id) ((uint64_t)(deadline) << 16 | (id))
 
 void downtree_panic(const char *file, uint32_t line)
 {
@@ -22,12 +25,13 @@ int main(void)
     if (downtree_init(buffer, sizeof buffer, 256, 4, &map) || downtree_acquire(map, &timers))
         return EXIT_FAILURE;
 
-    downtree_insert(timers, 300, (uintptr_t)"sleep", NULL);
-    downtree_insert(timers, 100, (uintptr_t)"sample", NULL);
-    downtree_insert(timers, 200, (uintptr_t)"send", NULL);
+    downtree_insert(timers, KEY(300, 0), (uintptr_t)"sleep", NULL);
+    downtree_insert(timers, KEY(100, 1), (uintptr_t)"sample", NULL);
+    downtree_insert(timers, KEY(100, 2), (uintptr_t)"blink", NULL);
+    downtree_insert(timers, KEY(200, 3), (uintptr_t)"send", NULL);
 
-    while (downtree_pop_first(timers, 250, &due) == DOWNTREE_OK)
-        printf("%" PRIu64 " %s\n", due.key, (const char *)due.value);
+    while (downtree_pop_first(timers, KEY(250, UINT16_MAX), &due) == DOWNTREE_OK)
+        printf("%" PRIu64 " %s\n", due.key >> 16, (const char *)due.value);
 
     return downtree_release(timers);
 }
