@@ -23,6 +23,8 @@
 extern crate alloc;
 
 mod arena;
+#[doc(hidden)]
+pub mod batches;
 mod descriptor;
 mod draft;
 mod hazard;

@@ -5,46 +5,39 @@
 use core::borrow::Borrow;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
-use core::ops::{Bound, RangeBounds, RangeFull};
+use core::ops::Bound::Excluded;
+use core::ops::{RangeBounds, RangeFull};
 
-use heapless::Vec;
+use downtree_arena::batches::{Batches, Discard, End};
 
 use super::Handle;
+use super::read::clone_entry;
 use super::scan::Scan;
 use crate::{Hazard, Policy, Tree};
 
-/// The entries that one search from the root is good for.
+/// The most entries that one search from the root is good for.
 const BATCH: usize =
     if cfg!(all(target_pointer_width = "64", not(downtree_narrow))) { 32 } else { 8 };
+/// The buffer's size. Entries larger than two `u64` come in shorter batches.
+const BYTES: usize = 16 * BATCH;
 
 /// An iterator over all of a map, from [`Handle::iter`].
 pub type Iter<'h, 'a, K, V, T, P = Hazard> = Range<'h, 'a, K, V, K, RangeFull, T, P>;
 
 /// An iterator over part of a map, from [`Handle::range`].
 ///
-/// Each end buffers up to 32 entries, or 8 on a 32-bit target.
+/// It buffers 512 bytes of entries, or 128 on a 32-bit target, or two entries if that is more.
 #[must_use = "iterators are lazy"]
 pub struct Range<'h, 'a, K, V, Q: ?Sized, R, T: Tree, P: Policy = Hazard> {
     handle: &'h mut Handle<'a, K, V, T, P>,
     bounds: R,
-    front: End<K, V>,
-    back: End<K, V>,
+    /// For each end, the next entry that it will yield is on top.
+    fetched: Batches<(K, V), BYTES>,
+    /// The last key that was fetched from the front, and from the back.
+    reached: [Option<K>; 2],
     /// Whether everything between the ends has been fetched.
     met: bool,
     query: PhantomData<fn(&Q)>,
-}
-
-struct End<K, V> {
-    /// The next one that this end will yield is the last.
-    fetched: Vec<(K, V), BATCH>,
-    /// The last key that was fetched.
-    reached: Option<K>,
-}
-
-impl<K, V> End<K, V> {
-    const fn new() -> Self {
-        Self { fetched: Vec::new(), reached: None }
-    }
 }
 
 impl<'h, 'a, K, V, Q, R, T, P> Range<'h, 'a, K, V, Q, R, T, P>
@@ -57,57 +50,58 @@ where
     P: Policy,
 {
     pub(super) fn new(handle: &'h mut Handle<'a, K, V, T, P>, bounds: R) -> Self {
-        Self { handle, bounds, front: End::new(), back: End::new(), met: false, query: PhantomData }
+        let (fetched, reached) = (Batches::empty(), [None, None]);
+        Self { handle, bounds, fetched, reached, met: false, query: PhantomData }
     }
 
     #[inline(always)]
-    fn step(&mut self, backwards: bool) -> Option<(K, V)> {
-        if !self.met && (if backwards { &self.back } else { &self.front }).fetched.is_empty() {
-            self.fetch(backwards);
+    fn step(&mut self, near: End, far: End) -> Option<(K, V)> {
+        if self.fetched.len(near) == 0 {
+            if !self.met {
+                self.fetch(near);
+            }
+            if self.fetched.len(near) == 0 {
+                // The ends have met, and what is left is the far end's, from its bottom up.
+                self.fetched.reverse(far);
+                let entry = self.fetched.pop(far);
+                self.fetched.reverse(far);
+                return entry;
+            }
         }
-        let (near, far) = (&mut self.front.fetched, &mut self.back.fetched);
-        let (near, far) = if backwards { (far, near) } else { (near, far) };
-        near.pop().or_else(|| (!far.is_empty()).then(|| far.remove(0)))
+        self.fetched.pop(near)
     }
 
     /// Fetches at least one entry, or finds that the ends have met.
-    fn fetch(&mut self, backwards: bool) {
-        let Self { handle, bounds, front, back, .. } = self;
-        let start = front.reached.as_ref().map(|key| Bound::Excluded(key.borrow()));
-        let end = back.reached.as_ref().map(|key| Bound::Excluded(key.borrow()));
+    fn fetch(&mut self, near: End) {
+        let Self { handle, bounds, fetched, reached, .. } = self;
+        let backwards = matches!(near, End::Back);
+        let [start, end] = reached.each_ref().map(|key| Some(Excluded(key.as_ref()?.borrow())));
         // Many iterators are asked for only an entry or two.
-        let limit = if start.or(end).is_none() { BATCH / 4 } else { BATCH };
+        let limit =
+            fetched.spare(near).min(if start.or(end).is_none() { BATCH / 4 } else { BATCH });
         let (start, end) =
             (start.unwrap_or(bounds.start_bound()), end.unwrap_or(bounds.end_bound()));
         let scan = Scan { start, end, backwards };
 
         // The batch counts only once `reached` has moved: a panic must not repeat its entries.
-        let batch = Discard(if backwards { &mut back.fetched } else { &mut front.fetched });
+        let batch = Discard(fetched, near);
         let met = handle.tree.query(|walk| {
-            // The push cannot fail, as the limit is at most `BATCH`.
-            let visit = |key: &K, value: &V| drop(batch.0.push((key.clone(), value.clone())));
+            let visit = |key: &K, value: &V| batch.0.push_with(near, || clone_entry(key, value));
             let outcome = scan.run(walk, limit, visit, drop);
-            outcome.or_else(|retry| if batch.0.is_empty() { Err(retry) } else { Ok(false) })
+            outcome.or_else(|retry| if batch.0.len(near) == 0 { Err(retry) } else { Ok(false) })
         });
         // In a tree that an inconsistent `Ord` has put out of order, the batches could go round.
-        let advances = |key: &&K| match backwards {
-            true => back.reached.as_ref().is_none_or(|before| *key < before),
-            false => front.reached.as_ref().is_none_or(|before| before < *key),
+        let reached = &mut reached[near as usize];
+        let advances = |key: &&K| {
+            reached
+                .as_ref()
+                .is_none_or(|before| if backwards { *key < before } else { before < *key })
         };
-        let reached = batch.0.last().filter(|_| !met).map(|(key, _)| key).filter(advances).cloned();
-        batch.0.reverse();
+        let last = batch.0.top(near).filter(|_| !met).map(|(key, _)| key).filter(advances).cloned();
+        batch.0.reverse(near);
         core::mem::forget(batch);
-        self.met = reached.is_none();
-        (if backwards { back } else { front }).reached = reached;
-    }
-}
-
-/// Empties a batch if it is dropped.
-struct Discard<'b, K, V>(&'b mut Vec<(K, V), BATCH>);
-
-impl<K, V> Drop for Discard<'_, K, V> {
-    fn drop(&mut self) {
-        self.0.clear();
+        self.met = last.is_none();
+        *reached = last;
     }
 }
 
@@ -124,11 +118,11 @@ where
 
     #[inline]
     fn next(&mut self) -> Option<(K, V)> {
-        self.step(false)
+        self.step(End::Front, End::Back)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let fetched = self.front.fetched.len() + self.back.fetched.len();
+        let fetched = self.fetched.len(End::Front) + self.fetched.len(End::Back);
         (fetched, self.met.then_some(fetched))
     }
 }
@@ -142,7 +136,7 @@ where
 {
     #[inline]
     fn next_back(&mut self) -> Option<(K, V)> {
-        self.step(true)
+        self.step(End::Back, End::Front)
     }
 }
 

@@ -233,7 +233,8 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// The first `N` entries within `bounds`, as they were at one instant.
     ///
     /// Atomic, lock-free, O(N + log n). It starts again if a leaf that it has read changes, so a
-    /// long snapshot of a busy range may take many tries. It uses 8 bytes of stack for each of `N`.
+    /// long snapshot of a busy range may take many tries. On the stack it takes about twice the
+    /// size of the result, and 8 bytes for each of `N`.
     ///
     /// ```
     /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();

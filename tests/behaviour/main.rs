@@ -14,6 +14,7 @@ mod capacity;
 mod costs;
 #[cfg(not(downtree_sanitize))]
 mod interface;
+mod iterators;
 mod model;
 #[cfg(feature = "serde")]
 mod serde;
