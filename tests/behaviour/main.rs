@@ -18,6 +18,8 @@ mod iterators;
 mod model;
 #[cfg(feature = "serde")]
 mod serde;
+#[cfg(all(target_arch = "x86_64", not(any(downtree_narrow, downtree_sanitize))))]
+mod sizes;
 mod soundness;
 mod stalls;
 #[cfg(not(downtree_sanitize))]

@@ -91,3 +91,28 @@ fn a_binary_format_is_never_given_a_wrong_length() {
     assert!(postcard::to_allocvec(&MAP).is_err());
     assert!(serde_json::to_string(&MAP).is_ok());
 }
+
+/// Saved data must stay readable, and readable by older programs: never change these literals.
+#[test]
+fn the_form_is_that_of_version_0_1_0() {
+    fn check<X>(filled: &X, json: &str, bytes: &[u8])
+    where
+        X: serde::Serialize + serde::de::DeserializeOwned,
+    {
+        let read = [serde_json::from_str(json).unwrap(), postcard::from_bytes(bytes).unwrap()];
+        for each in read.iter().chain([filled]) {
+            assert_eq!(serde_json::to_string(each).unwrap(), json);
+            assert_eq!(postcard::to_allocvec(each).unwrap(), bytes);
+        }
+    }
+    let (map, set) = (<Map>::new(), Set::new());
+    check(&map, "{}", &[0]);
+    check(&set, "[]", &[0]);
+    for (key, value) in [(300, "é"), (u16::MAX, ""), (0, "ab")] {
+        map.handle().unwrap().insert(key, value.into()).unwrap();
+        set.handle().unwrap().insert(key).unwrap();
+    }
+    let bytes = [3, 0, 2, b'a', b'b', 0xac, 0x02, 2, 0xc3, 0xa9, 0xff, 0xff, 0x03, 0];
+    check(&map, r#"{"0":"ab","300":"é","65535":""}"#, &bytes);
+    check(&set, "[0,300,65535]", &[3, 0, 0xac, 0x02, 0xff, 0xff, 0x03]);
+}
