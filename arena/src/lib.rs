@@ -45,6 +45,7 @@ mod shape;
 mod storage;
 #[doc(hidden)]
 pub mod sync;
+mod unsupported;
 mod watch;
 
 pub use hazard::Hazard;

@@ -4,6 +4,8 @@
 #![no_std]
 #![no_main]
 
+#[cfg(target_feature = "neon")]
+mod simd;
 mod timer;
 
 use core::mem::MaybeUninit;
@@ -58,16 +60,28 @@ fn delay() -> u32 {
     100 + suite::jitter(200)
 }
 
+extern "C" fn interrupt() {
+    timer::handle(|| {
+        let core = MPIDR_EL1.read(MPIDR_EL1::Aff0) as usize;
+        BOARD.context(core, 1).take_turn();
+        delay()
+    });
+}
+
 struct Handlers;
 exception_handlers!(Handlers);
 
 impl ExceptionHandlers for Handlers {
+    #[cfg(not(target_feature = "neon"))]
     extern "C" fn irq_current(_: RegisterStateRef) {
-        timer::handle(|| {
-            let core = MPIDR_EL1.read(MPIDR_EL1::Aff0) as usize;
-            BOARD.context(core, 1).take_turn();
-            delay()
-        });
+        interrupt();
+    }
+
+    // SAFETY: the body keeps to the C calling convention.
+    #[cfg(target_feature = "neon")]
+    #[unsafe(naked)]
+    extern "C" fn irq_current(_: RegisterStateRef) {
+        simd::preserving_simd!(interrupt)
     }
 
     extern "C" fn sync_current(state: RegisterStateRef) {
