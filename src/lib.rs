@@ -49,7 +49,7 @@
 //! | `alloc` | `with_capacity` |
 //! | `std` | `alloc`, and huge pages for large maps on Linux |
 //! | `bumpalo` | `new_in_bump` |
-//! | `critical-section` | Atomics for cores without compare-and-swap; the program supplies the section |
+//! | `critical-section` | Atomics for cores without compare-and-swap, unless the HAL sets up `portable-atomic`; the program supplies the section |
 //! | `defmt` | `Format` for errors, statistics and maps |
 //! | `serde` | `Serialize`, `Deserialize`, and `DeserializeSeed` for handles |
 //! | `events` | Each handle's counts of helping and rebalancing |

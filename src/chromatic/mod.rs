@@ -1,6 +1,7 @@
 //! The map on a chromatic tree: a red-black tree whose rebalancing may lag behind its updates.
 //!
-//! It has the smallest code and needs the least memory for each handle, so it suits small chips.
+//! It needs far less code, stack and memory for each handle than the wide tree, and rebalances
+//! less than the AVL tree, so it suits small chips.
 //!
 //! ```
 //! use downtree::chromatic::StaticMap;

@@ -14,6 +14,7 @@ use crate::{Hazard, NoHandle, Policy, Tree, template};
 /// No method waits for another handle, masks interrupts or allocates. *Atomic* means that a call
 /// takes effect at one instant between its start and its return. *Lock-free* means that it starts
 /// again only when another handle has made progress. Costs are for n keys, without contention.
+/// Those of updates are amortised: one may do rebalancing and freeing that earlier ones put off.
 ///
 /// A method that returns `P::Outcome<X>` returns plain `X` under the default policy: see
 /// [`Policy::Outcome`].
@@ -56,6 +57,9 @@ impl<'a, K, V, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
 
     /// Drops the keys and values that this handle has removed or replaced, and those that dropped
     /// handles left behind, unless some handle may still be reading them.
+    ///
+    /// It does not reach other live handles. One that has copied a value's node, by updating a
+    /// nearby key, keeps a clone of the value until it reclaims, is dropped or makes enough updates.
     ///
     /// Capacity never depends on this; it only makes destructors run sooner. Lock-free, O(handles).
     ///

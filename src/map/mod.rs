@@ -52,6 +52,11 @@ pub type StaticMap<K, V, const CAPACITY: usize, const HANDLES: usize, T, P = Haz
 ///
 /// Share it by reference, and work on it through a [`Handle`]. It is `Sync` if `K` and `V` are
 /// `Send` and `Sync`. Its bytes are not a storage format.
+///
+/// A removed key can live on as a routing key, so `K`'s `Ord` must be a total order over removed
+/// keys too. Ranges that compare `Equal` when they overlap give wrong answers: key a range by its
+/// start, and find it with [`Handle::floor`]. Ticks that wrap do work, while the keys in use span
+/// less than half the counter's range.
 pub struct MapIn<K, V, T: Tree, P: Policy, M: Storage>(M::Memory<K, V, T, P>);
 
 impl<K, V, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize>
@@ -138,6 +143,9 @@ impl<'m, K, V, T: Tree, P: Policy> Map<'m, K, V, T, P> {
     /// Makes an empty map with one heap allocation. It borrows nothing, so `'m` may be `'static`.
     ///
     /// With feature `std` on Linux, a map of 2 MiB or more asks for huge pages.
+    ///
+    /// The memory is not touched, so its pages may fault in later, inside updates.
+    /// [`new_in`](Self::new_in) writes all of its own.
     ///
     /// ```
     /// let map = downtree::chromatic::Map::with_capacity(8, 2).unwrap();

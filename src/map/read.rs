@@ -200,6 +200,9 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// comes or goes meanwhile. Each entry was in the map at some time during the iteration.
     /// Lock-free, with one O(log n) search for each batch of entries.
     ///
+    /// It can run on for as long as other handles insert ahead of it within `bounds`. To prevent
+    /// that, end the bounds at the key from [`last`](Self::last), or use [`Iterator::take`].
+    ///
     /// ```
     /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
     /// # let mut map = map.handle().unwrap();

@@ -15,6 +15,8 @@ mod costs;
 #[cfg(not(downtree_sanitize))]
 mod interface;
 mod iterators;
+#[cfg(not(downtree_sanitize))]
+mod keys;
 mod model;
 #[cfg(feature = "serde")]
 mod serde;
