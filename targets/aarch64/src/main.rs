@@ -37,6 +37,8 @@ entry!(main, 256);
 fn main(_: u64, _: u64, _: u64, _: u64) -> ! {
     (1..BOARD.cores).for_each(start_follower);
     timer::start(delay());
+    #[cfg(target_feature = "neon")]
+    assert!(simd::survive_interrupts(), "an interrupt has changed the SIMD registers");
 
     let mut memory = [MaybeUninit::uninit(); 512 << 10];
     BOARD.test_trees::<BTree, Hazard>(&mut memory);
@@ -61,6 +63,8 @@ fn delay() -> u32 {
 }
 
 extern "C" fn interrupt() {
+    #[cfg(target_feature = "neon")]
+    simd::scramble();
     timer::handle(|| {
         let core = MPIDR_EL1.read(MPIDR_EL1::Aff0) as usize;
         BOARD.context(core, 1).take_turn();

@@ -26,3 +26,41 @@ macro_rules! preserving_simd {
 }
 
 pub(crate) use preserving_simd;
+
+/// Overwrites every SIMD register, as a handler may. The suite alone seldom notices their loss.
+pub fn scramble() {
+    // SAFETY: it changes only registers that it declares.
+    unsafe {
+        core::arch::asm!(
+            ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31",
+            "movi v\\n\\().16b, #0",
+            ".endr",
+            clobber_abi("C"),
+        );
+    }
+}
+
+/// Sets every bit of the SIMD registers, sleeps through some interrupts, and looks at them again.
+pub fn survive_interrupts() -> bool {
+    let least: u32;
+    // SAFETY: it changes only registers that it declares.
+    unsafe {
+        core::arch::asm!(
+            ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31",
+            "movi v\\n\\().16b, #0xff",
+            ".endr",
+            ".rept 8",
+            "wfi",
+            "isb",
+            ".endr",
+            ".irp n, 1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31",
+            "and v0.16b, v0.16b, v\\n\\().16b",
+            ".endr",
+            "uminv s0, v0.4s",
+            "fmov w0, s0",
+            out("w0") least,
+            clobber_abi("C"),
+        );
+    }
+    least == u32::MAX
+}
