@@ -71,10 +71,12 @@ macro_rules! opaque_debug {
 pub mod avl;
 pub mod btree;
 pub mod chromatic;
+pub mod flat;
 pub mod map;
 pub mod set;
 pub mod template;
 
+mod aliases;
 mod error;
 #[cfg(feature = "events")]
 mod events;

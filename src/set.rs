@@ -289,7 +289,7 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
         self.0.reclaim();
     }
 
-    /// The same handle as one of a map, which can also measure and draw the tree.
+    /// The same handle as one of a map, which can also tune, rebalance, measure and draw the tree.
     pub fn as_map(&mut self) -> &mut Handle<'a, K, (), T, P> {
         &mut self.0
     }

@@ -7,11 +7,24 @@
 //! ```
 //!
 //! A thread works through a [`Seat`], which holds its hazard slots, its [`Descriptor`] and its
-//! private lists. A slot goes round one cycle:
+//! stock of slots. A slot goes round one cycle:
 //!
 //! ```text
 //! free -> draft -> in the tree -> marked and retired -> unprotected -> free
 //! ```
+//!
+//! Each module uses only those above it in this table.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `platform`, `unsupported` | Host, small chip, or neither |
+//! | `batches` | An iterator's buffer |
+//! | `sync` | Atomics, and hints to the processor |
+//! | `node` | Links, the layout of a node, and a tree's budget of them |
+//! | `store`, `quota`, `scx` | Slots and drafts; credits and the length; descriptors and tags |
+//! | `reclaim` | The two policies |
+//! | `memory` | The arena's layout and size, and its owners |
+//! | `seat` | One handle's access to all of those |
 //!
 //! The hidden items are the contract between this crate and `downtree`, and may change with any
 //! version.
@@ -22,53 +35,34 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
-mod arena;
 #[doc(hidden)]
 pub mod batches;
-mod descriptor;
-mod draft;
-mod hazard;
-#[cfg(feature = "alloc")]
-mod heap;
-mod limits;
-mod link;
+mod memory;
 mod node;
-mod plan;
-mod pool;
-#[cfg(downtree_hook)]
-mod probe;
-mod quiescence;
+mod platform;
 mod quota;
 mod reclaim;
+mod scx;
 mod seat;
-mod shape;
-mod storage;
+mod store;
 #[doc(hidden)]
 pub mod sync;
 mod unsupported;
-mod watch;
 
-pub use hazard::Hazard;
-pub use node::{Node, Summary};
-pub use plan::{NodeCounts, SizeError};
-pub use quiescence::Quiescence;
-pub use seat::NoHandle;
-pub use shape::{Nodes, Shape};
+pub use memory::{NoHandle, NodeCounts, SizeError};
+pub use node::{Node, Nodes, Shape, Summary};
+pub use reclaim::{Hazard, Quiescence};
 
-#[cfg(downtree_hook)]
-#[doc(hidden)]
-pub use probe::Probe;
 #[doc(hidden)]
 pub use {
-    arena::{Arena, Census},
-    descriptor::{Descriptor, Phase, Tag},
-    draft::Draft,
-    limits::{HELPER_SLOT, MAX_LINKED, PATH_SLOTS, SIDE_SLOTS, TAGS_CAN_WRAP},
-    link::{AtomicLink, Kind, Link},
-    node::{Header, Inner, Leaf, Slots},
-    plan::PlanFor,
-    quota::{Credit, Quota},
-    reclaim::Reclaim,
-    seat::{Guards, Pinned, Seat},
-    storage::{Bytes, Dimensions, Inline, Region},
+    memory::{Arena, Bytes, Census, Dimensions, Inline, PlanFor, Region, Scratch, SeatState},
+    node::{AtomicLink, Header, Inner, Kind, Leaf, Link, Slots},
+    node::{Budget, BudgetOf, Needs, Ration, Row, Uses, Within},
+    platform::{HOST, TAGS_CAN_WRAP, host_or_chip},
+    quota::{Credit, Holder, Quota},
+    reclaim::{Guards, Reclaim},
+    scx::{Descriptor, Phase, Tag, Tags},
+    seat::{Pinned, Seat},
+    store::{Draft, Gap, Retiring},
+    sync::Probe,
 };

@@ -1,198 +1,44 @@
-//! Seats: what each handle owns in the arena, and how one is taken and given up.
+//! A seat: one handle's access to the store, the policy, the descriptors and the quota.
 
 use core::cell::Cell;
-use core::fmt;
-use core::marker::PhantomData;
+use core::ops::Deref;
 
-use crate::arena::{Apart, Arena};
-use crate::descriptor::{Descriptor, Finished};
-use crate::draft::Drafts;
-use crate::limits::{HAZARD_SLOTS, MAX_RETIRED, SIDE_SLOTS};
-use crate::link::{AtomicLink, Kind, Link};
-use crate::node::Slots;
-use crate::pool::Cache;
+use crate::memory::{Arena, Local, NoHandle, Scratch, SeatState};
+use crate::node::{Budget, Kind, Shape, Slots, needs_drop};
 use crate::quota::Quota;
-use crate::reclaim::Reclaim;
-use crate::shape::{Shape, needs_drop};
-use crate::sync::{Acquire, AtomicU32, Relaxed, Release, SeqCst, fence};
+use crate::reclaim::{Guards, Reclaim, Team};
+use crate::scx::{Descriptor, Tags};
+use crate::store::{Draft, Finally, Gap, Retiring, Store};
+use crate::sync::{self, Acquire, Probe, Relaxed};
 
-/// Every handle is in use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct NoHandle;
+/// The most nodes of one kind that are freed to end a shortage, or when a handle is dropped.
+const MOST_FREED: usize = 64;
 
-impl fmt::Display for NoHandle {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("every handle is in use")
-    }
-}
-
-impl core::error::Error for NoHandle {}
-
-/// One handle's part of the arena. Its lists outlive the handle, so taking one sets nothing up.
-#[derive(Debug, Default)]
-#[repr(C)]
-// Two cache lines, as x86 fetches them in pairs.
-#[cfg_attr(target_pointer_width = "64", repr(align(128)))]
-pub(crate) struct SeatState {
-    pub hazards: [AtomicLink; HAZARD_SLOTS],
-    /// Under quiescence, the epoch that the seat's operation began in.
-    pub pin: AtomicU32,
-    pub credits: AtomicU32,
-    /// How many slots are in `local`'s lists, for the census.
-    pub holds: AtomicU32,
-    taken: AtomicU32,
-    /// For each hazard slot, a retired node that it was found to protect.
-    pub handed_over: Apart<[AtomicLink; HAZARD_SLOTS]>,
-    pub descriptor: Apart<Descriptor>,
-    local: Private,
-}
-
-impl SeatState {
-    /// Whether a handle has the seat. If not, its hazard slots are stale.
-    #[inline(always)]
-    pub fn is_taken(&self) -> bool {
-        // Acquire: pairs with `Vacate`, after which the last holder reads no node.
-        self.taken.load(Acquire) != 0
-    }
-
-    /// # Safety
-    ///
-    /// The caller holds this seat, or the whole arena, for as long as it uses the result.
-    #[inline(always)]
-    pub unsafe fn local(&self) -> &Local {
-        &self.local.0
-    }
-}
-
-/// What only the seat's holder touches.
-#[derive(Default)]
-pub(crate) struct Local {
-    caches: [Cache; 2],
-    pub retired: List<MAX_RETIRED>,
-    pub drafts: Drafts,
-    pub finished: Finished,
-    pub helped: Cell<u32>,
-    notes: [Cell<[u32; 2]>; SIDE_SLOTS],
-}
-
-impl Local {
-    #[inline(always)]
-    pub fn cache(&self, kind: Kind) -> &Cache {
-        &self.caches[kind as usize]
-    }
-}
-
-#[derive(Default)]
-struct Private(Local);
-
-// SAFETY: the contents are reached only through `SeatState::local`, by one thread at a time.
-unsafe impl Sync for Private {}
-
-impl fmt::Debug for Private {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("..")
-    }
-}
-
-/// A bounded list of links that is empty when zeroed.
-pub(crate) struct List<const N: usize> {
-    len: Cell<usize>,
-    links: [Cell<Link>; N],
-}
-
-impl<const N: usize> Default for List<N> {
-    fn default() -> Self {
-        Self { len: Cell::new(0), links: [const { Cell::new(Link::NIL) }; N] }
-    }
-}
-
-impl<const N: usize> List<N> {
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len.get()
-    }
-
-    #[inline(always)]
-    pub fn as_slice(&self) -> &[Cell<Link>] {
-        &self.links[..self.len().min(N)]
-    }
-
-    #[inline(always)]
-    pub fn push(&self, link: Link) {
-        self.extend([link].into_iter());
-    }
-
-    #[inline(always)]
-    pub fn extend(&self, links: impl Iterator<Item = Link>) {
-        let mut len = self.len();
-        for link in links {
-            self.links[len].set(link);
-            len += 1;
-        }
-        self.len.set(len);
-    }
-
-    #[inline(always)]
-    pub fn pop(&self) -> Option<Link> {
-        let last = self.links.get(self.len().wrapping_sub(1))?.get();
-        self.len.set(self.len() - 1);
-        Some(last)
-    }
-
-    #[inline(always)]
-    pub fn clear(&self) {
-        self.len.set(0);
-    }
-}
+type State<S, P> = SeatState<crate::node::BudgetOf<S>, P>;
 
 /// The exclusive use of one seat.
 #[allow(missing_debug_implementations, reason = "only pointers")]
 pub struct Seat<'m, S: Shape, P: Reclaim> {
-    pub(crate) arena: Arena<'m, S, P>,
-    pub(crate) state: &'m SeatState,
-    pub(crate) index: usize,
+    arena: Arena<'m, S, P>,
+    state: &'m SeatState<S::Budget, P>,
+    index: u8,
+    /// Whether [`back_off`](Self::back_off) may pause.
+    pub pauses: bool,
 }
 
 // SAFETY: through a seat, a thread shares keys and values with other threads, and drops theirs.
 unsafe impl<S: Shape<Key: Send + Sync, Value: Send + Sync>, P: Reclaim> Send for Seat<'_, S, P> {}
 
-impl<'m, S: Shape, P: Reclaim> Arena<'m, S, P> {
-    /// Takes a free seat.
-    pub fn seat(self) -> Result<Seat<'m, S, P>, NoHandle> {
-        // A pass over the flags could miss a seat that is freed behind it. The count decides at
-        // one instant, and once it has let us in, some flag stays clear until we find it.
-        let count = &self.shared.seats_taken.0;
-        let mut taken = count.load(SeqCst);
-        loop {
-            if taken as usize == self.seats.len() {
-                return Err(NoHandle);
-            }
-            // SeqCst: pairs with `Vacate`, so a refusal is in order with every drop.
-            match count.compare_exchange(taken, taken + 1, SeqCst, SeqCst) {
-                Ok(_) => break,
-                Err(newer) => taken = newer,
-            }
-        }
-        loop {
-            for (index, state) in self.seats.iter().enumerate() {
-                // Acquire: pairs with `Vacate`, and hands us the seat's private lists.
-                if state.taken.load(Relaxed) == 0 && state.taken.swap(1, Acquire) == 0 {
-                    // Pairs with a scan's: it reads our slots, or we see what it may free.
-                    fence(SeqCst);
-                    let seat = Seat { arena: self, state, index };
-                    seat.local().helped.set(0);
-                    return Ok(seat);
-                }
-            }
-            // Loom would otherwise show the same stale flags for ever.
-            #[cfg(downtree_loom)]
-            loom::hint::spin_loop();
-        }
-    }
-}
-
 impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
+    /// Takes a free seat.
+    #[inline]
+    pub fn take(arena: Arena<'m, S, P>) -> Result<Self, NoHandle> {
+        let index = arena.shared.roster.0.take(arena.seats.iter().map(|seat| &seat.taken))?;
+        let seat = Self { arena, state: &arena.seats[index], index: index as u8, pauses: true };
+        seat.scratch().helped.set(0);
+        Ok(seat)
+    }
+
     /// The arena that the seat is in.
     #[inline(always)]
     pub fn arena(&self) -> Arena<'m, S, P> {
@@ -207,72 +53,243 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
 
     /// The seat's hazard slots.
     #[inline(always)]
-    pub fn guards(&self) -> Guards<'m, P> {
-        Guards(&self.state.hazards, PhantomData)
+    pub fn guards(&self) -> &'m Guards<S::Budget, P> {
+        &self.state.guards
+    }
+
+    /// The seat's own descriptor.
+    #[inline(always)]
+    pub fn descriptor(&self) -> &'m Descriptor<S::Budget> {
+        &self.state.descriptor.0
+    }
+
+    /// The seat's access to all the descriptors.
+    #[inline(always)]
+    pub fn tags(&self) -> Tags<'_, State<S, P>> {
+        let (seats, finished) = (self.arena.seats, &self.local().finished);
+        Tags { seats, own: self.state, index: self.index.into(), finished }
     }
 
     /// The seat's access to the quota.
     #[inline]
-    pub fn quota(&self) -> Quota<'m> {
-        self.arena.quota(self.index)
+    pub fn quota(&self) -> Quota<'m, State<S, P>> {
+        self.arena.quota(self.index.into())
     }
 
-    /// How often the holder has helped another seat's SCX.
-    #[inline]
-    pub fn helped(&self) -> &Cell<u32> {
-        &self.local().helped
-    }
-
-    /// Private room for a note about the node in each side slot.
+    /// The private words of the layers above.
     #[inline(always)]
-    pub fn notes(&self) -> &[Cell<[u32; 2]>; SIDE_SLOTS] {
+    pub fn scratch(&self) -> &Scratch {
+        &self.local().scratch
+    }
+
+    /// Private room for a note about each bookmark.
+    #[inline(always)]
+    pub fn notes(&self) -> &[Cell<[u32; 2]>] {
         &self.local().notes
+    }
+
+    /// Steps aside after a lost race, where the platform and the holder allow it.
+    #[inline(always)]
+    pub fn back_off(&self) {
+        if self.pauses {
+            Probe::BackedOff.report();
+            sync::back_off();
+        }
+    }
+
+    /// How often a node's generation has come round. Each time takes 2^31 uses of one slot.
+    #[inline]
+    pub fn wraps(&self) -> u32 {
+        // Acquire: keeps this before the caller's next look at a generation.
+        self.arena.shared.wraps.load(Acquire)
     }
 
     /// Begins an operation.
     #[inline(always)]
     pub fn pin(&mut self) -> Pinned<'_, 'm, S, P> {
-        P::enter(self);
+        P::enter(&self.arena.shared.policy, self.state);
         Pinned(self)
     }
 
-    /// Starts watching for the wrap of any node's generation.
-    #[inline]
-    pub fn watch_generations(&self) {
-        self.arena.shared.wrap_watch.raise(self.index);
+    /// Begins an attempt at an update, with the slots for all that it may build and the room to
+    /// retire what it may remove. This is where destructors run: before the update has any effect.
+    /// Dropping the result discards the drafts that no SCX has published.
+    ///
+    /// # Safety
+    ///
+    /// The seat is pinned, and is using no node. The result is dropped before the seat is unpinned.
+    #[inline(always)]
+    pub unsafe fn attempt(&self) -> Attempt<'_, 'm, S, P> {
+        self.prepare();
+        Attempt(self)
     }
 
-    /// Whether no generation has wrapped since [`watch_generations`](Self::watch_generations).
-    #[inline]
-    pub fn generations_hold(&self) -> bool {
-        self.arena.shared.wrap_watch.holds(self.index)
+    #[inline(never)]
+    fn discard_drafts(&self) {
+        // SAFETY: an SCX that publishes drafts also takes them out of the stock.
+        unsafe { self.store().discard_drafts(&self.local().open_gap) };
+    }
+
+    /// Sees to it that each stock is within its ration, and has enough free slots.
+    fn prepare(&self) {
+        self.local().set_shortage(None);
+        // The rare cases come last, so that the usual one has no registers to save.
+        if !(self.restock_quickly(Kind::Leaf) && self.restock_quickly(Kind::Inner)) {
+            self.restock();
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn local(&self) -> &Local {
-        // SAFETY: we hold the seat, and a `Seat` is not `Sync`.
-        unsafe { self.state.local() }
+    fn restock_quickly(&self, kind: Kind) -> bool {
+        self.is_stocked(kind) || (P::flush_quickly(self.team(), kind) && self.is_stocked(kind))
+    }
+
+    #[inline(always)]
+    fn is_stocked(&self, kind: Kind) -> bool {
+        let (stock, ration) = (self.store().stock(kind), S::Budget::of(kind));
+        ration.builds == 0 || (stock.free() >= ration.builds && stock.held() <= ration.at_start())
+    }
+
+    #[inline(never)]
+    fn restock(&self) {
+        for kind in Kind::ALL.into_iter().filter(|&kind| !self.is_stocked(kind)) {
+            let (stock, ration) = (self.store().stock(kind), S::Budget::of(kind));
+            if stock.retired().len() > ration.batch || stock.held() > ration.at_start() {
+                P::flush(self.team(), kind);
+            }
+            let protect = |head| self.guards().publish(kind, 0, head);
+            self.store().top_up(kind, self.arena.plan.slots[kind as usize], protect);
+        }
+    }
+
+    /// How many nodes the attempt has built.
+    #[inline(always)]
+    pub fn drafts(&self) -> usize {
+        let inner = if S::Budget::ONE_LEAF { 0 } else { self.store().stock(Kind::Inner).drafts() };
+        self.store().stock(Kind::Leaf).drafts() + inner
+    }
+
+    /// Starts an empty node, or returns `None` if there is no free slot.
+    ///
+    /// # Safety
+    ///
+    /// The seat is inside an [attempt](Self::attempt). The draft is not used after that ends or
+    /// after [`exchange`](Self::exchange), and is filled only by the methods for its kind.
+    #[inline(always)]
+    pub unsafe fn draft(&self, kind: Kind, label: u16) -> Option<Draft<'_, S>> {
+        // Relaxed: the new generation is stored with Release.
+        let on_wrap = || _ = self.arena.shared.wraps.fetch_add(1, Relaxed);
+        let draft = self.store().draft(kind, label, &self.local().open_gap, on_wrap);
+        if draft.is_none() {
+            self.local().set_shortage(Some(kind));
+        }
+        draft
+    }
+
+    /// The gap in the attempt's drafts, if there is one.
+    #[inline(always)]
+    pub fn gap(&self) -> Option<Gap<'_, S>> {
+        self.local().open_gap.get(self.slots())
+    }
+
+    /// Whether an SCX that keeps the drafts can retire so many nodes.
+    #[inline(always)]
+    pub fn can_retire(&self, kind: Kind, count: usize) -> bool {
+        self.store().stock(kind).can_retire(count)
+    }
+
+    /// Forgets the drafts of one kind, and retires the nodes that `fill` pushes. A later attempt
+    /// frees them, once nobody protects them.
+    ///
+    /// # Safety
+    ///
+    /// This attempt's SCX, which is certain to commit, adds those drafts to the tree and removes
+    /// those nodes. They are of `kind`, and the seat [has the room](Self::can_retire).
+    #[inline(always)]
+    pub unsafe fn exchange(&self, kind: Kind, fill: impl FnOnce(&mut Retiring<'m>)) {
+        if kind == Kind::Leaf {
+            self.local().open_gap.close();
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.store().stock(kind).exchange(fill) };
+    }
+
+    /// Frees every retired node that this seat can reach and nobody protects.
+    pub fn reclaim(&mut self) {
+        self.drain(usize::MAX);
+    }
+
+    /// Whether the last attempt ran out of nodes, and reclaiming has brought none.
+    #[inline(always)]
+    pub fn is_exhausted(&mut self) -> bool {
+        let Some(kind) = self.local().shortage() else { return false };
+        // The reserve covers all that is retired, so the tree itself has outgrown the arena.
+        P::HAZARDS || !self.recover(kind)
+    }
+
+    #[cold]
+    fn recover(&mut self, kind: Kind) -> bool {
+        let (store, free) = (self.store(), self.store().stock(kind).free());
+        P::drain(self.team(), kind, MOST_FREED);
+        // Only a hint; the next attempt finds out for itself.
+        store.stock(kind).free() > free || !store.pool(kind).first_freed().is_nil()
+    }
+
+    fn drain(&mut self, most: usize) {
+        Kind::ALL.into_iter().for_each(|kind| P::drain(self.team(), kind, most));
+    }
+
+    #[inline(always)]
+    fn local(&self) -> &'m Local<S::Budget> {
+        // We hold the seat, and a `Seat` is not `Sync`.
+        &self.state.local
+    }
+
+    #[inline(always)]
+    fn store(&self) -> Store<'m, S> {
+        Store { slots: self.slots(), pools: &self.arena.shared.pools, stocks: &self.local().stocks }
+    }
+
+    #[inline(always)]
+    fn team(&self) -> Team<'m, S, P, State<S, P>> {
+        let (common, seats) = (&self.arena.shared.policy, self.arena.seats);
+        Team { common, seats, own: self.state, store: self.store() }
     }
 }
 
 impl<S: Shape, P: Reclaim> Drop for Seat<'_, S, P> {
     fn drop(&mut self) {
-        let _even_on_panic = Vacate(self.state, &self.arena.shared.seats_taken.0);
+        let (roster, taken) = (&self.arena.shared.roster.0, &self.state.taken);
+        let _even_on_panic = Finally(|| roster.vacate(taken));
         // Left in the seat, removed values would wait for its next holder.
-        if needs_drop::<S>() && self.local().retired.len() != 0 {
-            self.reclaim();
+        let has_retired = |kind| !self.store().stock(kind).retired().is_empty();
+        if needs_drop::<S>() && Kind::ALL.into_iter().any(has_retired) {
+            self.drain(MOST_FREED);
         }
     }
 }
 
-struct Vacate<'m>(&'m SeatState, &'m AtomicU32);
+/// An attempt at an update.
+#[allow(missing_debug_implementations, reason = "only pointers")]
+pub struct Attempt<'s, 'm, S: Shape, P: Reclaim>(&'s Seat<'m, S, P>);
 
-impl Drop for Vacate<'_> {
-    #[inline]
+impl<S: Shape, P: Reclaim> Attempt<'_, '_, S, P> {
+    /// Ends an attempt that need not be repeated. Only a tree that is `CHECKED` can have left drafts.
+    #[inline(always)]
+    pub fn succeed(self) {
+        if !S::Budget::CHECKED {
+            debug_assert!(self.0.drafts() == 0);
+            core::mem::forget(self);
+        }
+    }
+}
+
+impl<S: Shape, P: Reclaim> Drop for Attempt<'_, '_, S, P> {
+    #[inline(always)]
     fn drop(&mut self) {
-        // Release: pairs with the swap in `Arena::seat`.
-        self.0.taken.store(0, Release);
-        self.1.fetch_sub(1, SeqCst);
+        if !S::Budget::CHECKED || self.0.drafts() != 0 {
+            self.0.discard_drafts();
+        }
     }
 }
 
@@ -280,7 +297,7 @@ impl Drop for Vacate<'_> {
 #[allow(missing_debug_implementations, reason = "only pointers")]
 pub struct Pinned<'s, 'm, S: Shape, P: Reclaim>(&'s Seat<'m, S, P>);
 
-impl<'m, S: Shape, P: Reclaim> core::ops::Deref for Pinned<'_, 'm, S, P> {
+impl<'m, S: Shape, P: Reclaim> Deref for Pinned<'_, 'm, S, P> {
     type Target = Seat<'m, S, P>;
 
     #[inline(always)]
@@ -292,46 +309,6 @@ impl<'m, S: Shape, P: Reclaim> core::ops::Deref for Pinned<'_, 'm, S, P> {
 impl<S: Shape, P: Reclaim> Drop for Pinned<'_, '_, S, P> {
     #[inline(always)]
     fn drop(&mut self) {
-        P::leave(self.0);
-    }
-}
-
-/// A seat's hazard slots. Under quiescence nobody else reads them, and they only record a path.
-#[derive(Debug)]
-pub struct Guards<'m, P>(&'m [AtomicLink; HAZARD_SLOTS], PhantomData<P>);
-
-impl<P> Clone for Guards<'_, P> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<P> Copy for Guards<'_, P> {}
-
-impl<P: Reclaim> Guards<'_, P> {
-    /// Publishes `link`. It is protected if, after this, the caller sees that it is not retired.
-    #[inline(always)]
-    pub fn publish(self, slot: usize, link: Link) {
-        if P::HAZARDS {
-            // Pairs with the fences of a scan: it sees this slot, or we see the node's removal.
-            self.0[slot].store_and_fence(link);
-        } else {
-            self.hold(slot, link);
-        }
-    }
-
-    /// Stores `link` with no fence. That protects a node which an earlier slot protects already,
-    /// since a scan reads the slots in order.
-    #[inline(always)]
-    pub fn hold(self, slot: usize, link: Link) {
-        // Release: our reads of the slot's previous node come before a scan frees it.
-        self.0[slot].store(link, if P::HAZARDS { Release } else { Relaxed });
-    }
-
-    /// What `slot` holds.
-    #[inline(always)]
-    pub fn get(self, slot: usize) -> Link {
-        // Relaxed: only we write it.
-        self.0[slot].load(Relaxed)
+        P::leave::<S>(self.0.state);
     }
 }

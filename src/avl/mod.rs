@@ -18,9 +18,10 @@
 mod steps;
 
 use crate::Policy;
+use crate::aliases::aliases;
 use crate::template::{Retry, Summary, Walk};
 use crate::tree::binary::{Balance, Binary};
-use crate::tree::{Tree, aliases, rule};
+use crate::tree::{Tree, rule};
 
 aliases!(Avl);
 
@@ -80,6 +81,7 @@ impl<const SLACK: u8> Tree for Avl<SLACK> {}
 
 impl<const SLACK: u8> Balance for Avl<SLACK> {
     const SLACK: u32 = SLACK as u32;
+    const STEPS_AN_UPDATE: usize = 6;
     const STEPS: &'static [&'static str] = steps::NAMES;
     const LEAF: u16 = LEAF.label();
 

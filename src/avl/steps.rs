@@ -32,7 +32,7 @@ type Done<'a, K> = Result<(Step, Fork<'a, K>), Retry>;
 pub(super) fn rebalance<B: Balance, K: Clone, V: Clone, P: Policy>(
     walk: Walk<'_, Binary<K, V>, P>,
 ) -> Result<usize, Retry> {
-    let (mut editor, top) = Editor::begin(walk, 1)?;
+    let (mut editor, top) = Editor::begin(walk)?;
     let (step, mut top) = editor.ease(top)?;
     let untagged = Rank::over(editor.rank(&top.near)?, editor.rank(&top.far)?);
     top.label = untagged.with_height(Rank::from(top.label).height).label();

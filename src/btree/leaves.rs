@@ -1,108 +1,88 @@
-//! Updates that split, join or share leaves. Each entry that stays is cloned once.
-
-use core::ops::Range;
+//! Laying entries out in new leaves. Each entry that stays is cloned once.
 
 use super::SOUND;
-use super::inner::{Packed, Parent, over};
+use super::row::Packed;
 use crate::Policy;
-use crate::template::{Node, Retry, Shape, Subtree, Update, Walk};
-use crate::tree::Edit;
+use crate::template::{Node, Retry, Shape, Subtree, Update};
 
-/// A stretch of the entries that are to be laid out in new leaves.
-enum Part<'k, S: Shape> {
-    Cloned(&'k [S::Key], &'k [S::Value]),
-    /// The entry that is being inserted.
-    Gap(&'k S::Key),
+/// The entries of one or two new leaves, in three stretches.
+pub(super) struct Entries<'k, S: Shape> {
+    parts: [Part<'k, S>; 3],
+    /// Whether the update's own key is among the lower half.
+    is_low: bool,
 }
+
+/// Keys and their values. A key without a value is the one that is being inserted.
+struct Part<'k, S: Shape>(&'k [S::Key], &'k [S::Value]);
 
 impl<'k, S: Shape> Part<'k, S> {
-    fn of(leaf: Node<'k, S>, range: Range<usize>) -> Self {
-        Self::Cloned(&leaf.keys()[range.clone()], &leaf.values()[range])
+    #[inline(always)]
+    fn of(leaf: Node<'k, S>) -> Self {
+        Self(leaf.keys(), leaf.values())
     }
 
-    fn keys(&self) -> &'k [S::Key] {
-        match *self {
-            Self::Cloned(keys, _) => keys,
-            Self::Gap(key) => core::slice::from_ref(key),
+    /// The entries before `index`, and those from `index + skipped` on.
+    #[inline(always)]
+    fn around(leaf: Node<'k, S>, index: usize, skipped: usize) -> (Self, Self) {
+        let (keys, values, rest) = (leaf.keys(), leaf.values(), index + skipped);
+        (Self(&keys[..index], &values[..index]), Self(&keys[rest..], &values[rest..]))
+    }
+}
+
+impl<'k, S: Shape<Key: Clone, Value: Clone>> Entries<'k, S> {
+    /// Those of a full leaf, with a gap for `key` at `index`.
+    #[inline(always)]
+    pub fn with(leaf: Node<'k, S>, index: usize, key: &'k S::Key) -> Self {
+        let (before, after) = Part::around(leaf, index, 0);
+        let gap = Part(core::slice::from_ref(key), &[]);
+        Self { parts: [before, gap, after], is_low: index < S::ENTRIES / 2 }
+    }
+
+    /// Those of a leaf but the one at `index`, and those of its sibling on one side.
+    #[inline(always)]
+    pub fn without(leaf: Node<'k, S>, index: usize, sibling: Node<'k, S>, is_low: bool) -> Self {
+        let ((before, after), sibling) = (Part::around(leaf, index, 1), Part::of(sibling));
+        Self {
+            parts: if is_low { [before, after, sibling] } else { [sibling, before, after] },
+            is_low,
         }
     }
-}
 
-/// Inserts into a full leaf, which becomes two.
-#[inline(never)]
-pub(super) fn split<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
-    walk: Walk<'a, S, P>,
-    index: usize,
-    key: &S::Key,
-) -> Result<Edit<'a, S, P>, Retry> {
-    let parts =
-        |leaf| [Part::of(leaf, 0..index), Part::Gap(key), Part::of(leaf, index..S::ENTRIES)];
-    if walk.depth() == 0 {
-        let (mut update, old) = walk.llx(0)?;
-        let (leaf, _) = update.llx(old)?;
-        let halves = pack(&mut update, &parts(leaf))?;
-        let new = over(&mut update, halves, SOUND)?;
-        return Ok(Edit { update, new, violations: 0 });
-    }
-    let place = walk.turn(0);
-    let (mut parent, mut leaves) = Parent::open(walk, place..place + 1)?;
-    let (leaf, _) = parent.remove_next(&mut leaves)?;
-    let halves = pack(&mut parent.update, &parts(leaf))?;
-    parent.rebuild(halves)
-}
-
-/// Removes from a leaf that has no entry to spare, which then joins or shares with a sibling.
-#[inline(never)]
-pub(super) fn join_or_share<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
-    walk: Walk<'_, S, P>,
-    index: usize,
-) -> Result<Edit<'_, S, P>, Retry> {
-    let place = walk.turn(0);
-    let first = place.saturating_sub(1);
-    let (mut parent, mut leaves) = Parent::open(walk, first..first + 2)?;
-    let (left, right) = (parent.remove_next(&mut leaves)?.0, parent.remove_next(&mut leaves)?.0);
-    let from = |leaf: Node<'_, S>, start| start..leaf.keys().len();
-    let parts = if place == first {
-        [(left, 0..index), (left, from(left, index + 1)), (right, from(right, 0))]
-    } else {
-        [(left, from(left, 0)), (right, 0..index), (right, from(right, index + 1))]
-    };
-    let packed = pack(&mut parent.update, &parts.map(|(leaf, range)| Part::of(leaf, range)))?;
-    parent.rebuild(packed)
-}
-
-/// Lays entries out in one leaf if that leaves room, and otherwise evenly in two.
-fn pack<'a, 'k, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
-    update: &mut Update<'a, S, P>,
-    parts: &[Part<'k, S>; 3],
-) -> Result<Packed<'a, 'k, S::Key>, Retry> {
-    let count: usize = parts.iter().map(|part| part.keys().len()).sum();
-    let middle = parts.iter().flat_map(Part::keys).nth(count / 2);
-    Ok(match middle.filter(|_| count >= S::ENTRIES) {
-        None => Packed::One(leaf(update, parts, 0..count)?),
-        Some(middle) => {
-            let left = leaf(update, parts, 0..count / 2)?;
-            Packed::Two(left, middle, leaf(update, parts, count / 2..count)?)
-        }
-    })
-}
-
-/// Builds a leaf from a range of the parts' entries.
-fn leaf<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
-    update: &mut Update<'a, S, P>,
-    parts: &[Part<'_, S>; 3],
-    mut wanted: Range<usize>,
-) -> Result<Subtree<'a>, Retry> {
-    let mut leaf = update.leaf(SOUND)?;
-    for part in parts {
-        let len = part.keys().len();
-        let here = wanted.start.min(len)..wanted.end.min(len);
-        wanted = wanted.start - here.start..wanted.end - here.end;
-        leaf = match part {
-            _ if here.is_empty() => leaf,
-            Part::Cloned(keys, values) => leaf.extend(&keys[here.clone()], &values[here]),
-            Part::Gap(_) => leaf.gap(),
+    /// Lays them out in one leaf if they fit, and otherwise evenly in two. An odd entry goes to the
+    /// side of the update, where the opposite update then changes no shape.
+    #[inline(always)]
+    pub fn pack<'a, P: Policy>(
+        &mut self,
+        update: &mut Update<'a, S, P>,
+    ) -> Result<Packed<'a, 'k, S::Key>, Retry> {
+        let count = self.parts[0].0.len() + self.parts[1].0.len() + self.parts[2].0.len();
+        let low = if count > S::ENTRIES { (count + usize::from(self.is_low)) / 2 } else { count };
+        let first = self.leaf(update, low)?;
+        let second = match self.parts.iter().find_map(|part| part.0.first()) {
+            Some(key) => Some((key, self.leaf(update, count - low)?)),
+            None => None,
         };
+        Ok(Packed { first, second })
     }
-    Ok(leaf.finish())
+
+    /// Builds a leaf of the next `count` entries.
+    fn leaf<'a, P: Policy>(
+        &mut self,
+        update: &mut Update<'a, S, P>,
+        mut count: usize,
+    ) -> Result<Subtree<'a>, Retry> {
+        let mut leaf = update.leaf(SOUND)?;
+        for Part(keys, values) in &mut self.parts {
+            let taken = count.min(keys.len());
+            if taken > 0 {
+                let here = &keys[..taken];
+                leaf = match values.split_off(..taken) {
+                    Some(values) => leaf.extend(here, values),
+                    None => leaf.gap(),
+                };
+                (*keys, count) = (&keys[taken..], count - taken);
+            }
+        }
+        Ok(leaf.finish())
+    }
 }

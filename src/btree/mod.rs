@@ -18,13 +18,15 @@
 
 #![forbid(unsafe_code)]
 
-mod inner;
 mod leaves;
+mod row;
+mod steps;
 mod width;
 
 use crate::Policy;
+use crate::aliases::aliases;
 use crate::template::{Retry, Shape, Summary, Walk};
-use crate::tree::{Edit, Rules, Tree, aliases, rule, splice};
+use crate::tree::{Edit, Rules, Tree, rule};
 use width::Width;
 
 aliases!(BTree);
@@ -32,14 +34,14 @@ aliases!(BTree);
 /// The relaxed (a,b)-tree of Jacobsen and Larsen, with leaves of up to `WIDTH` entries and inner
 /// nodes of up to twice as many children. `WIDTH` is 4, 8, 16 or 32.
 ///
-/// Each handle reserves a few dozen nodes, so narrow ones suit small chips.
+/// Each handle reserves over a dozen nodes, so narrow ones suit small chips.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct BTree<const WIDTH: usize = 16>;
 
 // The labels. A leaf splits, joins or shares in the same SCX as the update that calls for it, so
-// only inner nodes have violations. An update first cleans its path, so it never makes one worse:
-// that bounds the arena even if cleanups are abandoned.
+// only inner nodes have violations. An update that changes the shape first cleans its path, so it
+// never makes one worse: that bounds the arena even if cleanups are abandoned or put off.
 
 const SOUND: u16 = 0;
 /// Stands over the two halves of a node that split, and does not count towards the height.
@@ -59,7 +61,7 @@ where
     Self: Width,
 {
     type Shape<K, V> = <Self as Width>::Shape<K, V>;
-    type Filler<K, V> = <Self as Width>::Filler<K, V>;
+    type Room<K, V, const CAPACITY: usize> = [<Self as Width>::Filler<K, V>; CAPACITY];
     const FEWEST_ENTRIES: usize = <Self as Width>::FEWEST_ENTRIES;
 
     /// A node of n children accounts for n - 1 leaves. So an underfull one accounts for a - 2, and
@@ -70,11 +72,19 @@ where
     };
 
     const SLACK: u32 = 0;
-    const STEPS: &'static [&'static str] = inner::STEP_NAMES;
+    /// Each step leaves at most one violation, a level higher.
+    const STEPS_AN_UPDATE: usize = usize::MAX;
+    const MOST_VIOLATIONS: u32 = 0;
+    const STEPS: &'static [&'static str] = steps::NAMES;
 
     #[inline(always)]
     fn violations(_: u16, label: u16) -> u32 {
         u32::from(label != SOUND)
+    }
+
+    #[inline(always)]
+    fn leaf_holds(len: usize, depth: usize) -> bool {
+        len <= WIDTH && (len >= <Self as Width>::FEWEST_ENTRIES || depth == 0)
     }
 
     #[inline(always)]
@@ -83,11 +93,7 @@ where
         index: usize,
         key: &K,
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        if walk.node().keys().len() < <Self::Shape<K, V>>::ENTRIES {
-            splice(walk, index, 0, true)
-        } else {
-            leaves::split(walk, index, key)
-        }
+        steps::insert(walk, index, key)
     }
 
     #[inline(always)]
@@ -95,17 +101,13 @@ where
         walk: Walk<'a, Self::Shape<K, V>, P>,
         index: usize,
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        if walk.node().keys().len() > <Self as Width>::FEWEST_ENTRIES || walk.depth() == 0 {
-            splice(walk, index, 1, false)
-        } else {
-            leaves::join_or_share(walk, index)
-        }
+        steps::remove(walk, index)
     }
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         walk: Walk<'_, Self::Shape<K, V>, P>,
     ) -> Result<usize, Retry> {
-        inner::rebalance(walk)
+        steps::rebalance(walk)
     }
 
     fn weight(label: u16) -> u32 {

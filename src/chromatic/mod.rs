@@ -19,9 +19,10 @@
 mod steps;
 
 use crate::Policy;
+use crate::aliases::aliases;
 use crate::template::{Retry, Summary, Walk};
 use crate::tree::binary::{Balance, Binary};
-use crate::tree::{Tree, aliases, rule};
+use crate::tree::{Tree, rule};
 
 aliases!(Chromatic);
 
@@ -44,6 +45,7 @@ impl<const SLACK: u8> Tree for Chromatic<SLACK> {}
 
 impl<const SLACK: u8> Balance for Chromatic<SLACK> {
     const SLACK: u32 = SLACK as u32;
+    const STEPS_AN_UPDATE: usize = 2;
     const STEPS: &'static [&'static str] = steps::NAMES;
     const LEAF: Weight = BLACK;
 
@@ -65,7 +67,7 @@ impl<const SLACK: u8> Balance for Chromatic<SLACK> {
     /// A red child of a red parent is one violation, and so is each unit of weight beyond black.
     #[inline(always)]
     fn violations(above: Weight, weight: Weight) -> u32 {
-        u32::from(weight).saturating_sub(1) + u32::from(above | weight == RED)
+        if weight == RED { u32::from(above == RED) } else { u32::from(weight) - 1 }
     }
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(

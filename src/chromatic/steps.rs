@@ -35,7 +35,7 @@ type Done<'a, K> = Result<(Step, Fork<'a, K>), Retry>;
 
 /// Removes or raises the violation at the walk's node.
 pub(super) fn rebalance<B: Balance, K: Clone, V: Clone, P: Policy>(
-    walk: Walk<'_, Binary<K, V>, P>,
+    mut walk: Walk<'_, Binary<K, V>, P>,
 ) -> Result<usize, Retry> {
     let side = Side::of(&walk, 0);
     // The side of the parent that has a red-red violation. No overweight step applies below a red
@@ -48,7 +48,10 @@ pub(super) fn rebalance<B: Balance, K: Clone, V: Clone, P: Policy>(
         None
     };
     let outer = red_red.map(|side| side == Side::of(&walk, 1));
-    let (mut editor, top) = Editor::begin(walk, if outer.is_some() { 2 } else { 1 })?;
+    if outer.is_some() {
+        walk.ascend();
+    }
+    let (mut editor, top) = Editor::begin(walk)?;
     let (step, top) = match outer {
         Some(outer) => editor.red_red(top, outer),
         None => editor.overweight(top),
@@ -79,6 +82,7 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
     }
 
     /// RB2: `w[0[a, 0[b,c]], d]` becomes `w[0[a,b], 0[c,d]]`.
+    #[inline(always)]
     fn rb2(&mut self, w: Weight, key: &'a K, red: Fork<'a, K>, d: Subtree<'a>) -> Done<'a, K> {
         let bc = self.open(red.far)?;
         let near = self.join(RED, red.key, red.near, bc.near)?;

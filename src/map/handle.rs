@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use downtree_arena::{Arena, Quota};
+use downtree_arena::{Arena, BudgetOf, Quota, SeatState};
 
 use crate::{Hazard, NoHandle, Policy, Tree, template};
 
@@ -23,7 +23,9 @@ use crate::{Hazard, NoHandle, Policy, Tree, template};
 /// dropped later, inside an update, [`reclaim`](Self::reclaim) or drop of *any* handle of the map.
 pub struct Handle<'a, K, V, T: Tree, P: Policy = Hazard> {
     pub(super) tree: template::Handle<'a, T::Shape<K, V>, P>,
-    pub(super) quota: Quota<'a>,
+    pub(super) quota: Quota<'a, SeatState<BudgetOf<T::Shape<K, V>>, P>>,
+    /// Whether updates leave rebalancing to other handles.
+    pub(super) defers: bool,
     #[cfg(feature = "events")]
     steps: [u32; crate::tree::MOST_STEPS],
 }
@@ -35,6 +37,7 @@ impl<'a, K, V, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         Ok(Self {
             quota: tree.seat.quota(),
             tree,
+            defers: false,
             #[cfg(feature = "events")]
             steps: Default::default(),
         })
@@ -77,6 +80,22 @@ impl<'a, K, V, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         self.tree.reclaim();
     }
 
+    /// Sets whether an update that loses a race pauses before it tries again, as it does at first.
+    ///
+    /// Only a 64-bit program with feature `std` ever pauses, for 512 spin-loop hints: some
+    /// microseconds. That raises the throughput of a contended map. Turn it off in a thread with
+    /// a deadline, or in a signal handler.
+    ///
+    /// ```
+    /// # let map = downtree::btree::StaticMap::<u32, char, 8, 1>::new();
+    /// let mut urgent = map.handle().unwrap();
+    /// urgent.set_back_off(false);
+    /// assert_eq!(urgent.insert(1, 'a'), Ok(None));
+    /// ```
+    pub fn set_back_off(&mut self, pause: bool) {
+        self.tree.set_back_off(pause);
+    }
+
     /// The helping and rebalancing that this handle has done.
     ///
     /// ```
@@ -87,7 +106,11 @@ impl<'a, K, V, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// ```
     #[cfg(feature = "events")]
     pub fn events(&self) -> crate::Events {
-        crate::Events { helped: self.tree.seat.helped().get(), names: T::STEPS, steps: self.steps }
+        crate::Events {
+            helped: self.tree.seat.scratch().helped.get(),
+            names: T::STEPS,
+            steps: self.steps,
+        }
     }
 
     #[inline(always)]

@@ -18,6 +18,7 @@
 #![forbid(unsafe_code)]
 
 pub(crate) mod audit;
+mod balance;
 mod edit;
 mod handle;
 mod iter;
@@ -179,7 +180,10 @@ impl<K, V, T: Tree, P: Policy, M: Storage> MapIn<K, V, T, P, M> {
         M::arena(&self.0).quota(0).total()
     }
 
-    /// How many keys the map holds. Wait-free, O(handles), and exact only while no update runs.
+    /// How many keys the map held at one instant of the call. Each update that was in progress then
+    /// may add one, so the count is exact while none runs, and is never too low.
+    ///
+    /// O(handles) and lock-free. Updates never make it start again; only another call of `len` does.
     ///
     /// ```
     /// let map = downtree::chromatic::StaticMap::<u32, u32, 8, 1>::new();
@@ -190,7 +194,7 @@ impl<K, V, T: Tree, P: Policy, M: Storage> MapIn<K, V, T, P, M> {
         M::arena(&self.0).quota(0).spent()
     }
 
-    /// Whether [`len`](Self::len) is 0. For an atomic answer, use [`Handle::first`].
+    /// Whether [`len`](Self::len) is 0. If so, the map was empty at one instant of the call.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }

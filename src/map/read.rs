@@ -60,7 +60,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
                     #[inline(always)]
                     |node| Some(target.child(node)),
                 )?;
-                let leaf = walk.node();
+                let leaf = walk.leaf();
                 let value = target.position(leaf).ok().and_then(|index| leaf.values().get(index));
                 Ok(value.zip(read.take()).map(|(value, read)| read(value)))
             },

@@ -3,6 +3,8 @@
 use core::borrow::Borrow;
 use core::ops::Bound;
 
+use downtree_arena::HOST;
+
 use crate::template::{Node, Shape};
 
 /// Which leaf a search is for.
@@ -83,8 +85,14 @@ fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
     if most == 1 {
         return usize::from(keys.first().is_some_and(below));
     }
-    if !cheap_to_compare || cfg!(not(target_pointer_width = "64")) {
+    if !cheap_to_compare || (!HOST && most >= 128) {
         return keys.partition_point(below);
+    }
+    if !HOST {
+        // A chip has no misprediction to fear, so each bit of the answer is one branch.
+        let search = Halving { rest: keys, most, below };
+        let Halving { rest, .. } = search.by(64).by(32).by(16).by(8).by(4).by(2).by(1);
+        return keys.len() - rest.len();
     }
     // Find the quarter, halve that down to four keys, and count those. That is more comparisons
     // than a binary search makes, but in fewer dependent rounds and with no branch to mispredict.
@@ -98,4 +106,22 @@ fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
         start += width * usize::from(below(&keys[start + width - 1]));
     }
     start + count_in(&keys[start..start + width])
+}
+
+/// A binary search that is written out, as a build for size unrolls no loop.
+struct Halving<'k, K, F> {
+    rest: &'k [K],
+    most: usize,
+    below: F,
+}
+
+impl<K, F: Fn(&K) -> bool> Halving<'_, K, F> {
+    /// Passes `step` keys if all are below.
+    #[inline(always)]
+    fn by(mut self, step: usize) -> Self {
+        if step <= self.most && step <= self.rest.len() && (self.below)(&self.rest[step - 1]) {
+            self.rest = &self.rest[step..];
+        }
+        self
+    }
 }

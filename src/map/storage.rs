@@ -31,6 +31,9 @@ pub(super) const fn plan<K, V, T: Tree, P: Policy>(
     capacity: usize,
     handles: usize,
 ) -> Result<PlanFor<T::Shape<K, V>, P>, SizeError> {
+    if capacity > T::MOST_KEYS {
+        return Err(SizeError::TooLarge);
+    }
     PlanFor::new(worst_case::<T>(capacity), capacity, handles)
 }
 
@@ -69,6 +72,6 @@ impl<K, V, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize>
 {
     const PLAN: Result<PlanFor<T::Shape<K, V>, P>, SizeError> =
         plan::<K, V, T, P>(CAPACITY, HANDLES);
-    type Tree = [T::Filler<K, V>; CAPACITY];
+    type Tree = T::Room<K, V, CAPACITY>;
     type PerHandle<X> = [X; HANDLES];
 }

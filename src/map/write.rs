@@ -3,13 +3,13 @@
 use core::borrow::Borrow;
 use core::ops::{Bound, RangeBounds};
 
-use super::edit::Verdict;
+use super::edit::{Pending, Verdict};
 use super::read::clone_entry;
 use super::scan::Scan;
 use super::search::Target;
 use super::{Handle, after_dropping};
 use crate::{
-    ExchangeError, InsertError, InsertIfAbsentError, Policy, RemoveIfError, Stalled, Tree,
+    ExchangeError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError, Stalled, Tree,
 };
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
@@ -31,10 +31,14 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     /// ```
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Result<Option<V>, InsertError<K, V>> {
-        let (mut key, mut value) = (Some(key), Some(value));
-        match self.put(&mut key, &mut value, true) {
-            Ok(previous) => Ok(after_dropping(key, previous)),
-            Err(reason) => Err(InsertError { key: unused(key), value: unused(value), reason }),
+        let (mut entry, mut previous) = (Pending { key: Some(key), value: Some(value) }, None);
+        let stored = self.edit::<K>(None, &mut entry, |found, _| {
+            previous = found.map(|(_, value)| value.clone());
+            Verdict::Store
+        });
+        match stored {
+            Ok(()) => Ok(after_dropping(entry.key, previous)),
+            Err(reason) => Err(refused(entry, reason)),
         }
     }
 
@@ -55,15 +59,19 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     /// assert!(matches!(map.insert_if_absent(1, 'b'), Err(Present { current: 'a', .. })));
     /// ```
     pub fn insert_if_absent(&mut self, key: K, value: V) -> Result<(), InsertIfAbsentError<K, V>> {
-        let (mut key, mut value) = (Some(key), Some(value));
-        let Some(obstacle) = self.put(&mut key, &mut value, false).transpose() else {
-            return Ok(());
-        };
-        let (key, value) = (unused(key), unused(value));
-        Err(match obstacle {
-            Ok(current) => InsertIfAbsentError::Present { key, value, current },
-            Err(reason) => InsertIfAbsentError::Refused(InsertError { key, value, reason }),
-        })
+        let (mut entry, mut current) = (Pending { key: Some(key), value: Some(value) }, None);
+        let stored = self.edit::<K>(None, &mut entry, |found, _| {
+            current = found.map(|(_, value)| value.clone());
+            if found.is_some() { Verdict::Keep } else { Verdict::Store }
+        });
+        match (stored, current) {
+            (Ok(()), None) => Ok(()),
+            (Ok(()), Some(current)) => {
+                let (key, value) = (unused(entry.key), unused(entry.value));
+                Err(InsertIfAbsentError::Present { key, value, current })
+            }
+            (Err(reason), _) => Err(InsertIfAbsentError::Refused(refused(entry, reason))),
+        }
     }
 
     /// Replaces the key's value by what `change` makes of it, and returns the value that it had.
@@ -84,9 +92,9 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let previous = self.change(Target::Key(key), &mut None, |_, value, spare| {
-            *spare = Some(change(value));
-            Verdict::Replace(value.clone())
+        let previous = self.change(Target::Key(key), &mut Pending::nothing(), |_, value, new| {
+            *new = Some(change(value));
+            (Verdict::Store, value.clone())
         });
         P::outcome(after_dropping(change, previous))
     }
@@ -120,14 +128,15 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         Q: Ord + ?Sized,
         V: PartialEq,
     {
-        let mut new = Some(new);
-        let outcome = self.change(Target::Key(key), &mut new, |_, value, _| {
+        let mut entry = Pending { key: None, value: Some(new) };
+        let outcome = self.change(Target::Key(key), &mut entry, |_, value, _| {
             if value == expected {
-                Verdict::Replace(Ok(value.clone()))
+                (Verdict::Store, Ok(value.clone()))
             } else {
-                Verdict::Keep(Err(value.clone()))
+                (Verdict::Keep, Err(value.clone()))
             }
         });
+        let new = entry.value;
         match outcome {
             Ok(Some(Ok(previous))) => Ok(previous),
             Ok(Some(Err(current))) => Err(ExchangeError::Mismatch { current, new: unused(new) }),
@@ -181,11 +190,11 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let outcome = self.change(Target::Key(key), &mut None, |_, value, _| {
+        let outcome = self.change(Target::Key(key), &mut Pending::nothing(), |_, value, _| {
             if condition(value) {
-                Verdict::Remove(Ok(value.clone()))
+                (Verdict::Remove, Ok(value.clone()))
             } else {
-                Verdict::Keep(Err(RemoveIfError::Mismatch(value.clone())))
+                (Verdict::Keep, Err(RemoveIfError::Mismatch(value.clone())))
             }
         });
         let outcome = after_dropping(condition, outcome);
@@ -344,6 +353,11 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             passed = Some(key);
         }
     }
+}
+
+#[inline(always)]
+fn refused<K, V>(entry: Pending<K, V>, reason: Refusal) -> InsertError<K, V> {
+    InsertError { key: unused(entry.key), value: unused(entry.value), reason }
 }
 
 /// What the caller passed in, after an update that did not store it.

@@ -4,22 +4,31 @@ use core::marker::PhantomData;
 use core::ops::Range;
 
 use downtree_arena::sync::{Intent, Relaxed, SeqCst, fence};
-use downtree_arena::{Header, Link, PATH_SLOTS, SIDE_SLOTS};
+use downtree_arena::{Budget, HOST, Header, Kind, Link};
 
 use super::reader::Reader;
-use super::walk::path_slot;
+use super::walk::LOST;
 use super::{Brand, Retry, Shape, Walk};
 use crate::Policy;
-use crate::scx::help_remove;
+use crate::scx::met_mark;
 
-/// A stack that forgets its oldest entries. Each has its node in a side slot, and the rest in the
-/// seat's note for that slot.
+/// A stack that forgets its oldest entries. Each has its node in a hazard slot after the path's,
+/// and the rest in the seat's note for that slot.
 #[derive(Default)]
+#[repr(align(4))]
 pub(super) struct Bookmarks {
-    /// The side slot after the latest entry's, modulo `SIDE_SLOTS`.
+    /// The place after the latest entry's, modulo the number of places: 1, 2 or 4.
     next: u8,
     len: u8,
     forgot: bool,
+}
+
+impl Bookmarks {
+    /// How many of the hazard slots after the path's may be in use.
+    #[inline(always)]
+    pub fn slots_used(&self, places: usize) -> usize {
+        if self.len == 0 { 0 } else { places }
+    }
 }
 
 /// Where [`Walk::resume`] got to.
@@ -57,15 +66,15 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         if S::ARITY == 2 {
             self.prefetch(self.at, children.start);
         }
-        let stack = &mut self.bookmarks;
-        let place = usize::from(stack.next) % SIDE_SLOTS;
+        let (stack, places) = (&mut self.bookmarks, self.seat.notes().len());
+        let place = usize::from(stack.next) % places;
         stack.next = stack.next.wrapping_add(1);
-        if usize::from(stack.len) < SIDE_SLOTS {
+        if usize::from(stack.len) < places {
             stack.len += 1;
         } else {
             stack.forgot = true;
         }
-        self.seat.guards().hold(PATH_SLOTS + place, self.at);
+        self.seat.guards().hold(Kind::Inner, S::Budget::PATH + place, self.at);
         self.seat.notes()[place].set(note(children, self.level));
     }
 
@@ -77,22 +86,23 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         if stack.len == 0 {
             return Ok(if stack.forgot { Resumed::Forgotten } else { Resumed::Finished });
         }
-        let place = usize::from(stack.next.wrapping_sub(1)) % SIDE_SLOTS;
+        let place = usize::from(stack.next.wrapping_sub(1)) % self.seat.notes().len();
         let [children, level] = self.seat.notes()[place].get();
         let mut children = children as u16 as usize..(children >> 16) as usize;
         let take = |from: &mut Range<usize>| if backwards { from.next_back() } else { from.next() };
         let child = take(&mut children).ok_or(Retry)?;
-        let parent = self.seat.guards().get(PATH_SLOTS + place);
+        let parent = self.seat.guards().get(Kind::Inner, S::Budget::PATH + place);
         match take(&mut children.clone()) {
             Some(later) => self.prefetch(parent, later),
             None => (stack.next, stack.len) = (stack.next.wrapping_sub(1), stack.len - 1),
         }
         self.seat.notes()[place].set(note(children, level));
 
-        (self.at, self.level, self.in_reach) = (Link::NIL, level + 1, 0);
+        (self.at, self.level, self.top) = (Link::NIL, level + 1, LOST);
+        self.slot = level as usize % S::Budget::PATH;
         // SAFETY: `bookmark` put an inner node in that slot.
-        self.at = unsafe { Reader::new(self.seat).reach(parent, child, path_slot(self.level)) }?;
-        (self.in_reach, self.turns) = (1, child as u32);
+        self.at = unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot]) }?;
+        (self.top, self.turns) = (self.level, child as u32);
         Ok(Resumed::Moved)
     }
 
@@ -101,9 +111,11 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     fn prefetch(&self, parent: Link, child: usize) {
         let slots = self.seat.slots();
         // SAFETY: only inner nodes are bookmarked.
-        let fields = unsafe { slots.children(parent) };
-        // Relaxed: only a hint.
-        slots.prefetch(fields[child].load(Relaxed), Intent::Read);
+        let field = unsafe { slots.child(parent, child) };
+        if HOST {
+            // Relaxed: only a hint.
+            slots.prefetch(field.load(Relaxed), Intent::Read);
+        }
     }
 
     /// Checks that the node is in the tree now, and returns the means to check it again.
@@ -112,9 +124,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[inline]
     pub fn stamp(&mut self) -> Result<Stamp<'a>, Retry> {
         let seat = self.seat;
-        if !core::mem::replace(&mut self.watching, true) {
-            seat.watch_generations();
-        }
+        self.wraps.get_or_insert_with(|| seat.wraps());
         if !P::HAZARDS {
             // Makes all readers agree on the order of two updates, as a hazard's fence does.
             fence(SeqCst);
@@ -123,7 +133,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         let state = unsafe { seat.slots().header(self.at) }.state();
         if Header::is_mark(state) {
             // SAFETY: as above.
-            return Err(unsafe { help_remove(seat, self.at) });
+            return Err(unsafe { met_mark(seat, self.at) });
         }
         Ok(Stamp { link: self.at, state, brand: PhantomData })
     }
@@ -134,7 +144,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     pub fn validate(&self, stamp: Stamp<'a>) -> Result<(), Retry> {
         // SAFETY: the brand shows that the link is of this arena.
         let state = unsafe { self.seat.slots().header(stamp.link) }.state();
-        (state == stamp.state && self.seat.generations_hold()).then_some(()).ok_or(Retry)
+        (state == stamp.state && self.wraps == Some(self.seat.wraps())).then_some(()).ok_or(Retry)
     }
 }
 

@@ -32,7 +32,7 @@ pub struct Handle<'m, S: Shape, P: Policy = Hazard> {
 impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
     #[inline]
     pub(crate) fn new(arena: Arena<'m, S, P>) -> Result<Self, NoHandle> {
-        Ok(Self { seat: arena.seat()? })
+        Ok(Self { seat: Seat::take(arena)? })
     }
 
     /// Reads the tree: calls `attempt` with a walk at the root until it does not ask to retry.
@@ -46,7 +46,8 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
     ) -> R {
         loop {
             let seat = self.seat.pin();
-            if let Ok(result) = attempt(&mut Walk::new(&seat)) {
+            // SAFETY: the seat has just been pinned.
+            if let Ok(result) = attempt(&mut unsafe { Walk::new(&seat) }) {
                 return result;
             }
         }
@@ -66,17 +67,25 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
                 let seat = self.seat.pin();
                 // SAFETY: the seat has just been pinned.
                 let drafts = unsafe { seat.attempt() };
-                let outcome = attempt(Walk::new(&seat));
-                // Before the `return`, which would leak the result if a destructor panicked.
-                drop(drafts);
+                // SAFETY: as above.
+                let outcome = attempt(unsafe { Walk::new(&seat) });
                 if let Ok(result) = outcome {
+                    // Before the `return`, which would leak the result if a destructor panicked.
+                    drafts.succeed();
                     return Ok(result);
                 }
             }
-            if self.seat.shortage().is_some_and(|kind| !self.seat.recover(kind)) {
+            if self.seat.is_exhausted() {
                 return Err(Exhausted);
             }
         }
+    }
+
+    /// Sets whether an update that loses a race pauses before it tries again, as it does at first.
+    ///
+    /// Only a 64-bit program with feature `std` ever pauses, for 512 spin-loop hints.
+    pub fn set_back_off(&mut self, pause: bool) {
+        self.seat.pauses = pause;
     }
 
     /// Drops the nodes that this handle has removed and that no handle protects any longer.

@@ -10,7 +10,7 @@
 //! 4. Swap them in with [`Update::scx`].
 //!
 //! The update happens at one instant or not at all. A step that meets a concurrent change returns
-//! [`Retry`], after helping that change to finish, and the handle runs your closure again.
+//! [`Retry`]. The handle then helps that change to finish, and runs your closure again.
 //!
 //! ```
 //! use downtree::template::{Nodes, StaticArena};
@@ -55,16 +55,21 @@
 
 mod arena;
 mod bookmark;
+mod build;
 mod handle;
 mod reader;
+mod splice;
+mod subtree;
 mod update;
 mod walk;
 
 pub use arena::{Arena, StaticArena};
 pub use bookmark::{Resumed, Stamp};
+pub use build::LeafBuilder;
 pub use downtree_arena::{Node, NodeCounts, Nodes, Shape, Summary};
 pub use handle::{Exhausted, Handle};
-pub use update::{Children, LeafBuilder, Subtree, Update};
+pub use subtree::{Children, Subtree};
+pub use update::Update;
 pub use walk::Walk;
 
 pub use crate::scx::Retry;

@@ -1,17 +1,20 @@
 //! The hazard handshake: one protected step from a node to its child.
 
 use downtree_arena::sync::{Acquire, Intent, Relaxed, SeqCst};
-use downtree_arena::{Guards, Link, Seat, Slots};
+use downtree_arena::{Budget, BudgetOf, Guards, Kind, Link, Seat, Slots};
 
 use super::{Retry, Shape};
 use crate::Policy;
-use crate::scx::help_remove;
+use crate::scx::met_mark;
+
+/// The slot, among those of its kind, that protects the root.
+const ROOT_SLOT: usize = 0;
 
 /// The parts of a seat that a step needs, copied out so that they stay in registers.
 pub(super) struct Reader<'a, S: Shape, P: Policy> {
     seat: &'a Seat<'a, S, P>,
     pub slots: Slots<'a, S>,
-    guards: Guards<'a, P>,
+    guards: &'a Guards<BudgetOf<S>, P>,
 }
 
 impl<S: Shape, P: Policy> Clone for Reader<'_, S, P> {
@@ -28,51 +31,77 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
         Self { seat, slots: seat.slots(), guards: seat.guards() }
     }
 
-    /// Protects the root in the slot for level 1.
+    /// Protects the root in the first slot of its kind.
     #[inline(always)]
     pub fn reach_root(self) -> Link {
         // SAFETY: the entry node is never removed.
-        let field = &unsafe { self.slots.children(Link::ENTRY) }[0];
+        let field = unsafe { self.slots.child(Link::ENTRY, 0) };
         loop {
             // SeqCst: pairs with the swing, for the root's contents. If the root is a leaf there may
             // be no fence, so this alone keeps a read after the caller's earlier `SeqCst` stores.
-            let root = field.load(SeqCst);
+            let mut root = field.load(SeqCst);
+            if S::Budget::ONE_LEAF {
+                root = root.known(Kind::Leaf);
+            }
             // Second time round this is the hazard's validation. In a shallow tree the root is
             // often still published from the last operation, which saves the fence.
-            if self.guards.get(1) == root {
+            if self.guards.get(root.kind(), ROOT_SLOT) == root {
                 return root;
             }
-            self.guards.publish(1, root);
+            self.guards.publish(root.kind(), ROOT_SLOT, root);
             if !P::HAZARDS {
                 return root;
             }
         }
     }
 
-    /// Protects a child in `slot`.
+    /// Protects a child in one of two slots, by its kind.
     ///
     /// # Safety
     ///
-    /// `parent` is an inner node that some other slot protects.
+    /// `parent` is an inner node that some other slot protects, and `child` is 0 if it is the entry
+    /// node.
     #[inline(always)]
-    pub unsafe fn reach(self, parent: Link, child: usize, slot: usize) -> Result<Link, Retry> {
+    pub unsafe fn reach(
+        self,
+        parent: Link,
+        child: usize,
+        [leaf_slot, inner_slot]: [usize; 2],
+    ) -> Result<Link, Retry> {
         // SAFETY: the caller's promise.
-        let (fields, header) = unsafe { (self.slots.children(parent), self.slots.header(parent)) };
-        let field = &fields[child];
+        let field = unsafe { self.slots.child(parent, child) };
         // Acquire, here or below: pairs with the swing, for the child's contents.
         let link = field.load(if P::HAZARDS { Relaxed } else { Acquire });
         self.slots.prefetch(link, Intent::Read);
-        self.guards.publish(slot, link);
+        if link.is_inner() {
+            self.guards.publish(Kind::Inner, inner_slot, link);
+        } else {
+            self.guards.publish(Kind::Leaf, leaf_slot, link);
+        }
         if P::HAZARDS {
-            // A node leaves the tree when its parent's field changes or its parent is marked.
-            if field.load(Acquire) != link {
-                return Err(Retry);
-            }
-            if header.is_marked() {
-                // SAFETY: the caller's promise.
-                return Err(unsafe { help_remove(self.seat, parent) });
-            }
+            // SAFETY: the caller's promise.
+            unsafe { self.confirm(parent, child, link) }?;
         }
         Ok(link)
+    }
+
+    /// Asks to retry unless `link` is still in the tree, as that child of `parent`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`reach`](Self::reach), and `child` is below the arity.
+    #[inline(always)]
+    pub unsafe fn confirm(self, parent: Link, child: usize, link: Link) -> Result<(), Retry> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            // A node leaves the tree when its parent's field changes or its parent is marked.
+            if self.slots.child_unchecked(parent, child).load(Acquire) != link {
+                Err(Retry)
+            } else if self.slots.header_of(Kind::Inner, parent).is_marked() {
+                Err(met_mark(self.seat, parent))
+            } else {
+                Ok(())
+            }
+        }
     }
 }

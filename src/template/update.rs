@@ -1,125 +1,111 @@
 //! Taking a piece of the tree apart, and swapping in its replacement.
 
-use core::iter::FusedIterator;
+use core::cell::Cell;
 use core::marker::PhantomData;
-use core::num::NonZeroU8;
-use core::slice;
 
-use downtree_arena::sync::{Acquire, Intent, Relaxed};
-use downtree_arena::{AtomicLink, Draft, Kind, Link, PATH_SLOTS, SIDE_SLOTS};
+use downtree_arena::sync::{Intent, Relaxed, prefetch};
+use downtree_arena::{Budget, Draft, Gap, Kind, Link};
 
-use super::{Brand, Node, Retry, Shape, Summary};
+use super::build::{InnerBuilder, LeafBuilder};
+use super::subtree::{NEW, Origin};
+use super::{Brand, Children, Node, Retry, Shape, Subtree, Summary, Walk};
 use crate::scx::Linked;
 use crate::{Hazard, Policy};
-
-/// The right to place one subtree. Unless it is nil, an update must use it exactly once: take it
-/// apart, hang it below a new node, or commit it.
-#[derive(Debug)]
-#[must_use = "every subtree must be placed"]
-pub struct Subtree<'a> {
-    link: Link,
-    origin: Origin,
-    brand: Brand<'a>,
-}
-
-/// Where a subtree came from: one more than the position in V of the node that it hung from, or
-/// `NEW`. Leaving zero free lets a `Result` of a subtree come back in two registers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Origin(NonZeroU8);
-
-const NEW: Origin = Origin(NonZeroU8::MAX);
-
-impl Origin {
-    #[inline(always)]
-    fn below(position: usize) -> Self {
-        Self(NonZeroU8::MIN.saturating_add(position as u8 & 0x7f))
-    }
-
-    #[inline(always)]
-    fn parent(self) -> usize {
-        usize::from(self.0.get() - 1)
-    }
-}
-
-impl Subtree<'_> {
-    /// An absent child.
-    pub const fn nil() -> Self {
-        Self::new(Link::NIL, NEW)
-    }
-
-    #[inline(always)]
-    const fn new(link: Link, origin: Origin) -> Self {
-        Self { link, origin, brand: PhantomData }
-    }
-}
-
-/// The subtrees below a removed node, in order: one for each child field, nil ones included.
-#[derive(Debug)]
-pub struct Children<'a> {
-    fields: slice::Iter<'a, AtomicLink>,
-    origin: Origin,
-    brand: Brand<'a>,
-}
-
-impl Children<'_> {
-    /// Splits off the next `count` subtrees.
-    ///
-    /// # Panics
-    ///
-    /// If fewer are left.
-    pub fn split_front(&mut self, count: usize) -> Self {
-        let (front, rest) = self.fields.as_slice().split_at(count);
-        self.fields = rest.iter();
-        Self { fields: front.iter(), ..*self }
-    }
-}
-
-impl<'a> Iterator for Children<'a> {
-    type Item = Subtree<'a>;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Subtree<'a>> {
-        // Acquire: pairs with the swing, for the child's contents and for the freeze before it.
-        Some(Subtree::new(self.fields.next()?.load(Acquire), self.origin))
-    }
-
-    #[inline(always)]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.fields.size_hint()
-    }
-}
-
-impl ExactSizeIterator for Children<'_> {}
-impl FusedIterator for Children<'_> {}
 
 /// One attempt to replace a subtree. Nothing changes before [`scx`](Self::scx) succeeds.
 pub struct Update<'a, S: Shape, P: Policy = Hazard> {
     linked: Linked<'a, S, P>,
-    /// How many nodes at the start of V are the walk's path.
-    path_len: u8,
-    side_slots_used: u8,
-    /// How many subtrees other than nil have been handed out and not placed.
-    loose: u16,
     brand: Brand<'a>,
 }
 
-impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
-    /// An update that has linked the `path_len` nodes of a walk's path, and its old subtree.
+/// How many subtrees other than nil have been handed out and not placed. Only leaks depend on it,
+/// so the crate's own trees leave it to debug builds.
+pub(super) struct Loose<'a, S>(&'a Cell<u16>, PhantomData<S>);
+
+impl<S: Shape> Loose<'_, S> {
+    const COUNTED: bool = S::Budget::CHECKED || cfg!(debug_assertions);
+
+    /// Counts `link` as handed out, or as placed.
     #[inline(always)]
-    pub(super) fn new(linked: Linked<'a, S, P>, path_len: usize, old: Link) -> (Self, Subtree<'a>) {
-        let (path_len, loose) = (path_len as u8, u16::from(!old.is_nil()));
-        let update = Self { linked, path_len, side_slots_used: 0, loose, brand: PhantomData };
-        (update, Subtree::new(old, Origin::below(0)))
+    pub fn count(&self, change: i16, link: impl FnOnce() -> Link) {
+        if Self::COUNTED && !link().is_nil() {
+            self.0.update(|loose| loose.wrapping_add_signed(change));
+        }
+    }
+}
+
+impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
+    /// Begins an update that replaces the ancestor `up` levels above, or the node itself if `up`
+    /// is 0, and returns that subtree.
+    ///
+    /// Runs LLX on the subtree's parent and on the path from there down to the node, and asks to
+    /// retry unless the path is still as it was walked.
+    ///
+    /// # Panics
+    ///
+    /// If `up` is more than 2 or than the depth, or if the parent is out of reach.
+    #[inline(always)]
+    pub fn llx(self, up: usize) -> Result<(Update<'a, S, P>, Subtree<'a>), Retry> {
+        let mut link = self.link(up.saturating_add(1)).expect("the parent is out of reach");
+        let (seat, old) = (self.seat, self.below_entry(up));
+        let linked = Linked::new(seat, self.turn(up), old);
+        // Written out, so that a constant `up` leaves no loop at any level of optimisation.
+        if up >= 2 {
+            link = self.link_down(link, 2)?;
+        }
+        if up >= 1 {
+            link = self.link_down(link, 1)?;
+        }
+        link = self.link_down(link, 0)?;
+        if link.is_inner() {
+            // SAFETY: the node is in its slot, and stays there as the walk is consumed.
+            unsafe { linked.llx(link) }?;
+        }
+        seat.scratch().path_len.set(up as u8 + 1 + u8::from(link.is_inner()));
+        seat.scratch().side_leaves.set(0);
+        if Loose::<S>::COUNTED {
+            seat.scratch().loose.set((!old.is_nil()).into());
+        }
+        Ok((Update { linked, brand: PhantomData }, Subtree::new(old, Origin::below(0))))
     }
 
+    /// LLX of `parent`. Returns the ancestor `up` levels above, if that is still its child.
+    #[inline(always)]
+    fn link_down(&self, parent: Link, up: usize) -> Result<Link, Retry> {
+        // SAFETY: the walk has descended from this node, by this field.
+        let field = unsafe { self.seat.slots().child_unchecked(parent, self.turn(up)) };
+        if S::ARITY > 8 {
+            // In a wide node the field is not on the line that LLX asks for.
+            prefetch(field, Intent::Write);
+        }
+        // SAFETY: the path is in its slots, and stays there as `llx` consumes the walk.
+        unsafe { Linked(self.seat).llx(parent) }?;
+        // Relaxed: the LLX orders this.
+        Some(self.below_entry(up)).filter(|&child| field.load(Relaxed) == child).ok_or(Retry)
+    }
+}
+
+impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// Looks at the top of a subtree, and leaves it in the tree.
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    #[inline(always)]
     pub fn peek(&self, subtree: &Subtree<'a>) -> Result<Summary, Retry> {
-        // SAFETY: the brand shows that the link is of this arena; the result is validated below.
-        let summary = unsafe { self.linked.seat.slots().summary(subtree.link) };
-        (subtree.origin == NEW || self.linked.unchanged(subtree.origin.parent()))
-            .then_some(summary)
-            .ok_or(Retry)
+        // SAFETY: the brand shows that the link and the origin are of this update. The summary is
+        // validated after it has been read.
+        unsafe {
+            let summary = self.linked.0.slots().summary(subtree.link);
+            let holds = subtree.origin == NEW || self.linked.unchanged(subtree.origin.parent());
+            holds.then_some(summary).ok_or(Retry)
+        }
+    }
+
+    /// The label at the top of a subtree.
+    #[inline(always)]
+    pub(crate) fn label(&self, subtree: &Subtree<'a>) -> Result<u16, Retry> {
+        self.again().label_of(Subtree::new(subtree.link, subtree.origin))
+    }
+
+    fn label_of(self, subtree: Subtree<'a>) -> Result<u16, Retry> {
+        self.peek(&subtree).map(Summary::label)
     }
 
     /// LLX: removes the top node of a subtree, and returns its contents and its children.
@@ -131,55 +117,131 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// If the node is new, or is the fifth that was not on the walk's path.
     #[inline(always)]
     pub fn llx(&mut self, subtree: Subtree<'a>) -> Result<(Node<'a, S>, Children<'a>), Retry> {
-        let (link, slots) = (subtree.link, self.linked.seat.slots());
-        let origin = self.remove(subtree)?;
-        // SAFETY: the node is nil, or linked and so protected for `'a`.
-        let (node, fields) =
-            unsafe { (slots.node(link), if link.is_inner() { slots.children(link) } else { &[] }) };
-        Ok((node, Children { fields: fields.iter(), origin, brand: PhantomData }))
+        if subtree.link.is_inner() {
+            self.llx_inner(subtree)
+        } else {
+            Ok((self.llx_leaf(subtree)?, Children::NONE))
+        }
     }
 
-    /// Adds the top of a subtree to R, and returns the origin of its children.
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
-    fn remove(&mut self, subtree: Subtree<'a>) -> Result<Origin, Retry> {
+    /// As [`llx`](Self::llx), and panics unless the node is an inner one.
+    #[inline(always)]
+    pub(crate) fn llx_inner(
+        &mut self,
+        subtree: Subtree<'a>,
+    ) -> Result<(Node<'a, S>, Children<'a>), Retry> {
+        let (link, slots) = (subtree.link, self.linked.0.slots());
+        let origin = self.again().remove_inner(subtree)?;
+        // SAFETY: the node is linked, and so protected for `'a`. It is not the entry node.
+        let (node, fields) = unsafe { (slots.node_of(Kind::Inner, link), slots.children(link)) };
+        Ok((node, Children::new(fields, origin)))
+    }
+
+    /// As [`llx`](Self::llx), and panics if the node is an inner one.
+    #[inline(always)]
+    pub(crate) fn llx_leaf(&mut self, subtree: Subtree<'a>) -> Result<Node<'a, S>, Retry> {
         let link = subtree.link;
-        if link.is_nil() {
-            return Ok(NEW);
+        self.again().remove_leaf(subtree)?;
+        // SAFETY: the node is nil, or protected for `'a`.
+        Ok(unsafe { self.linked.0.slots().node_of(Kind::Leaf, link) })
+    }
+
+    /// The same update, by value. A function that is not inlined can then keep the seat's parts in
+    /// registers.
+    #[inline(always)]
+    fn again(&self) -> Self {
+        Self { ..*self }
+    }
+
+    /// Adds an inner node to R, and returns the origin of its children.
+    fn remove_inner(self, subtree: Subtree<'a>) -> Result<Origin, Retry> {
+        let (linked, link) = (self.linked, subtree.link);
+        let (mut position, path_len) = (self.displace(&subtree), self.path_len());
+        // SAFETY: the path is in V.
+        if position >= path_len || unsafe { linked.member(position) }.0 != link {
+            position = linked.len();
+            self.protect(Kind::Inner, S::Budget::PATH + position - path_len, &subtree)?;
+            // SAFETY: it was in the tree after it was published, and its slot is not used again.
+            unsafe { linked.llx(link) }?;
         }
-        assert!(subtree.origin != NEW, "PC2: only a node of the tree can be removed");
-        let next = subtree.origin.parent() + 1;
-        let on_path = next == 1 || (next < self.path_len.into() && self.linked.node(next) == link);
-        let position = if on_path { next } else { self.link_off_path(&subtree)? };
-        self.linked.remove(position);
-        let mut children = 0;
-        if link.is_inner() {
+        linked.remove_inner(position);
+        if Loose::<S>::COUNTED {
             // SAFETY: the node is linked, so it is protected.
-            for field in unsafe { self.linked.seat.slots().children(link) } {
+            for field in unsafe { linked.0.slots().children(link) } {
                 // Relaxed: if these differ from what `Children` yields, the SCX fails anyway.
-                children += u16::from(!field.load(Relaxed).is_nil());
+                self.loose().count(1, || field.load(Relaxed));
             }
         }
-        self.loose = self.loose.wrapping_add(children).wrapping_sub(1);
         Ok(Origin::below(position))
     }
 
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
-    fn link_off_path(&mut self, subtree: &Subtree<'a>) -> Result<usize, Retry> {
-        let used = usize::from(self.side_slots_used);
-        assert!(used < SIDE_SLOTS, "an update can remove at most 4 nodes off its path");
-        self.side_slots_used += 1;
-        self.linked.seat.slots().prefetch(subtree.link, Intent::Read);
-        self.linked.seat.guards().publish(PATH_SLOTS + used, subtree.link);
-        if !self.linked.unchanged(subtree.origin.parent()) {
+    /// Adds a leaf to R, unless it is nil.
+    fn remove_leaf(self, subtree: Subtree<'a>) -> Result<(), Retry> {
+        let (seat, link) = (self.linked.0, subtree.link);
+        if link.is_nil() {
+            return Ok(());
+        }
+        self.displace(&subtree);
+        // The walk's own leaf is in the first slot already.
+        if link == seat.guards().get(Kind::Leaf, 0) {
+            self.is_in_place(Kind::Leaf, &subtree)?;
+        } else {
+            let used = seat.scratch().side_leaves.get();
+            self.protect(Kind::Leaf, 1 + usize::from(used), &subtree)?;
+            seat.scratch().side_leaves.set(used + 1);
+        }
+        self.linked.remove_leaf(link);
+        Ok(())
+    }
+
+    /// Notes that a subtree is being taken apart. Returns the position in V after its parent's.
+    #[inline(always)]
+    fn displace(&self, subtree: &Subtree<'a>) -> usize {
+        assert!(subtree.origin != NEW, "PC2: only a node of the tree can be removed");
+        self.loose().count(-1, || subtree.link);
+        subtree.origin.parent() + 1
+    }
+
+    /// Protects a node that is off the path.
+    #[inline(always)]
+    fn protect(&self, kind: Kind, slot: usize, subtree: &Subtree<'a>) -> Result<(), Retry> {
+        let seat = self.linked.0;
+        let off_path =
+            self.linked.len() - self.path_len() + usize::from(seat.scratch().side_leaves.get());
+        if slot >= S::Budget::of(kind).protects || (S::Budget::CHECKED && off_path == 4) {
+            // It may be a node of the path that has been replaced.
+            self.is_in_place(kind, subtree)?;
+            panic!("an update can remove at most 4 nodes off its path");
+        }
+        seat.slots().prefetch(subtree.link, Intent::Read);
+        seat.guards().publish(kind, slot, subtree.link);
+        self.is_in_place(kind, subtree)
+    }
+
+    /// Checks that a subtree, which is not new, is still in the tree.
+    #[inline(always)]
+    fn is_in_place(&self, kind: Kind, subtree: &Subtree<'a>) -> Result<(), Retry> {
+        // SAFETY: the brand shows that the origin is of this update.
+        if !unsafe { self.linked.unchanged(subtree.origin.parent()) } {
             return Err(Retry);
         }
-        // SAFETY: it was in the tree after it was published, and its slot is not used again.
-        unsafe { self.linked.llx(subtree.link) }
+        assert!(subtree.link.kind() == kind, "the node is of the other kind");
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn path_len(&self) -> usize {
+        self.linked.0.scratch().path_len.get().into()
+    }
+
+    #[inline(always)]
+    fn loose(&self) -> Loose<'a, S> {
+        Loose(&self.linked.0.scratch().loose, PhantomData)
     }
 
     /// VLX: asks to retry unless every node that has been linked is still as its LLX saw it. All
     /// that has been read from them then held at one instant.
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    #[inline]
     pub fn vlx(&self) -> Result<(), Retry> {
         self.linked.vlx().then_some(()).ok_or(Retry)
     }
@@ -191,7 +253,8 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// If this is the update's ninth new node.
     #[inline(always)]
     pub fn leaf(&mut self, label: u16) -> Result<LeafBuilder<'_, 'a, S>, Retry> {
-        Ok(LeafBuilder(self.draft(Kind::Leaf, label)?, PhantomData))
+        let draft = self.draft(Kind::Leaf, label)?;
+        Ok(LeafBuilder { draft, brand: PhantomData, update: PhantomData })
     }
 
     /// Builds a new inner node. Child fields that are left over are nil.
@@ -199,35 +262,68 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// If there are too many keys or children, or this is the update's ninth new node.
-    #[cfg_attr(target_pointer_width = "64", inline)]
+    #[inline(always)]
     pub fn inner(
         &mut self,
         label: u16,
         keys: impl IntoIterator<Item = S::Key>,
         children: impl IntoIterator<Item = Subtree<'a>>,
     ) -> Result<Subtree<'a>, Retry> {
-        let mut draft = self.draft(Kind::Inner, label)?;
-        keys.into_iter().for_each(|key| draft.push_key(key));
-        let link = draft.finish();
+        let mut node = self.begin_inner(label)?;
+        keys.into_iter().for_each(|key| node.key(key));
+        children.into_iter().for_each(|child| node.child(child));
+        Ok(node.finish())
+    }
+
+    /// Builds an inner node of one key and two children, the first of them in field `first`.
+    #[inline(always)]
+    pub(crate) fn fork(
+        &mut self,
+        label: u16,
+        key: &S::Key,
+        children: [Subtree<'a>; 2],
+        first: usize,
+    ) -> Result<Subtree<'a>, Retry>
+    where
+        S: Shape<Key: Clone>,
+    {
+        let [one, other] = children;
+        self.again().build_fork(label, key, one, other, first).map(|link| Subtree::new(link, NEW))
+    }
+
+    fn build_fork(
+        mut self,
+        label: u16,
+        key: &S::Key,
+        one: Subtree<'a>,
+        other: Subtree<'a>,
+        first: usize,
+    ) -> Result<Link, Retry>
+    where
+        S: Shape<Key: Clone>,
+    {
+        let mut node = self.begin_inner(label)?;
+        node.key(key.clone());
+        node.pair(one, other, first);
+        Ok(node.finish().link)
+    }
+
+    /// Starts a new inner node, which is filled in place.
+    #[inline(always)]
+    pub(crate) fn begin_inner(&mut self, label: u16) -> Result<InnerBuilder<'_, 'a, S>, Retry> {
+        let draft = self.draft(Kind::Inner, label)?;
         // SAFETY: the draft is an inner node of this arena.
-        let mut fields = unsafe { self.linked.seat.slots().children(link) }.iter();
-        let mut placed = 0;
-        // Relaxed, both: the swing publishes the node.
-        children.into_iter().for_each(|child| {
-            fields.next().expect("too many children for an inner node").store(child.link, Relaxed);
-            placed += u16::from(!child.link.is_nil());
-        });
-        fields.for_each(|field| field.store(Link::NIL, Relaxed));
-        self.loose = self.loose.wrapping_sub(placed);
-        Ok(Subtree::new(link, NEW))
+        let fields = unsafe { self.linked.0.slots().children(draft.link()) };
+        Ok(InnerBuilder { draft, fields, loose: self.loose(), update: PhantomData })
     }
 
     #[inline(always)]
     fn draft(&mut self, kind: Kind, label: u16) -> Result<Draft<'a, S>, Retry> {
-        // SAFETY: the seat is pinned for `'a`. A leaf's draft borrows `self`, and an inner node's
-        // stays inside `inner`, so none is used after `scx`.
-        let draft = unsafe { self.linked.seat.draft(kind, label) }.ok_or(Retry)?;
-        self.loose = self.loose.wrapping_add(1);
+        let seat = self.linked.0;
+        assert!(!S::Budget::CHECKED || seat.drafts() < 8, "an update can build at most 8 nodes");
+        // SAFETY: the attempt lasts for `'a`. A builder borrows `self`, so none is used after `scx`.
+        let draft = unsafe { seat.draft(kind, label) }.ok_or(Retry)?;
+        self.loose().count(1, || draft.link());
         Ok(draft)
     }
 
@@ -239,9 +335,9 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// leaf has a gap.
     #[inline(always)]
     pub fn scx(self, new: Subtree<'a>) -> Result<(), Retry> {
-        assert!(!self.linked.seat.has_gap(), "a leaf with a gap needs `scx_with`");
+        assert!(self.linked.0.gap().is_none(), "a leaf with a gap needs `scx_with`");
         self.check(&new)?;
-        // SAFETY: `check` has shown that the nodes form a tree, and none has a gap.
+        // SAFETY: there is no gap, and the subtrees' tokens show that the nodes form a tree.
         unsafe { self.linked.scx(new.link) }.then_some(()).ok_or(Retry)
     }
 
@@ -258,28 +354,35 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         key: S::Key,
         value: S::Value,
     ) -> Result<(), (S::Key, S::Value)> {
-        assert!(self.linked.seat.has_gap(), "`scx_with` needs a leaf with a gap");
-        if self.check(&new).is_err() {
-            return Err((key, value));
-        }
-        // SAFETY: as in `scx`, with the gap filled. An SCX that fails publishes nothing.
-        unsafe {
-            self.linked.seat.with_gap_filled(
-                (key, value),
-                #[inline(always)]
-                || self.linked.scx(new.link),
-            )
-        }
+        assert!(self.linked.0.gap().is_some(), "`scx_with` needs a leaf with a gap");
+        let (mut key, mut value) = (Some(key), Some(value));
+        _ = self.commit(new, &mut key, &mut value);
+        key.zip(value).map_or(Ok(()), Err)
+    }
+
+    /// SCX, which takes the key and the value if it succeeds and a leaf has a gap.
+    #[inline(always)]
+    pub(crate) fn commit(
+        self,
+        new: Subtree<'a>,
+        key: &mut Option<S::Key>,
+        value: &mut Option<S::Value>,
+    ) -> Result<(), Retry> {
+        self.check(&new)?;
+        // SAFETY: as in `scx`, with the gap filled. An SCX that fails or panics publishes nothing.
+        let committed =
+            unsafe { Gap::fill_for(self.linked.0.gap(), key, value, || self.linked.scx(new.link)) };
+        committed.then_some(()).ok_or(Retry)
     }
 
     /// No subtree can be used twice, so if only `new` is loose, each was used exactly once.
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    #[inline(always)]
     fn check(&self, new: &Subtree<'a>) -> Result<(), Retry> {
         assert!(
             new.origin == NEW && !new.link.is_nil(),
             "PC7: the field's new value must be a new node"
         );
-        if self.loose != 1 {
+        if Loose::<S>::COUNTED && self.loose().0.get() != 1 {
             // A concurrent change may have upset the count.
             self.vlx()?;
             panic!(
@@ -290,49 +393,4 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     }
 }
 
-/// A new leaf. Each method that appends panics if the leaf has no room.
-#[must_use = "a leaf must be finished and placed"]
-pub struct LeafBuilder<'u, 'a, S: Shape>(Draft<'u, S>, Brand<'a>);
-
-impl<'a, S: Shape> LeafBuilder<'_, 'a, S> {
-    /// Appends an entry.
-    #[inline(always)]
-    pub fn push(mut self, key: S::Key, value: S::Value) -> Self {
-        self.0.push(key, value);
-        self
-    }
-
-    /// Appends clones of some entries.
-    ///
-    /// # Panics
-    ///
-    /// If the slices differ in length.
-    #[inline(always)]
-    pub fn extend(mut self, keys: &[S::Key], values: &[S::Value]) -> Self
-    where
-        S: Shape<Key: Clone, Value: Clone>,
-    {
-        self.0.extend(keys, values);
-        self
-    }
-
-    /// Appends a gap, which [`Update::scx_with`] fills.
-    ///
-    /// # Panics
-    ///
-    /// If the update has a gap already.
-    #[inline(always)]
-    pub fn gap(mut self) -> Self {
-        self.0.push_gap();
-        self
-    }
-
-    /// The finished leaf.
-    #[inline(always)]
-    pub fn finish(self) -> Subtree<'a> {
-        Subtree::new(self.0.finish(), NEW)
-    }
-}
-
 opaque_debug!(Update<'_, S, P> where S: Shape, P: Policy);
-opaque_debug!(LeafBuilder<'_, '_, S> where S: Shape);

@@ -2,46 +2,58 @@
 
 use core::marker::PhantomData;
 
-use downtree_arena::sync::{Intent, Relaxed, prefetch};
-use downtree_arena::{HELPER_SLOT, Link, PATH_SLOTS, Seat};
+use downtree_arena::{Budget, Kind, Link, Seat};
 
 use super::bookmark::Bookmarks;
 use super::reader::Reader;
-use super::{Brand, Node, Retry, Shape, Subtree, Summary, Update};
-use crate::scx::Linked;
+use super::{Brand, Node, Retry, Shape, Summary};
+use crate::scx::clear_the_way;
 use crate::{Hazard, Policy};
 
 /// A position in the tree, with up to three of its ancestors.
 ///
 /// The root hangs from a hidden entry node. After a method has returned [`Retry`], the walk may be
 /// at nil with no ancestors.
+// The fields that start at zero are kept apart, or a chip would call `memset` for them.
+#[repr(C)]
 pub struct Walk<'a, S: Shape, P: Policy = Hazard> {
+    /// The highest level that the walk has come down from, or `LOST`.
+    pub(super) top: u32,
     pub(super) seat: &'a Seat<'a, S, P>,
+    /// The slot for an inner node at `level`. The path's slots rotate, so no protection is ever
+    /// copied downwards.
+    pub(super) slot: usize,
     pub(super) at: Link,
-    /// The entry node is at level 0 and the root at 1. Hazard slot `level % PATH_SLOTS` holds the
-    /// path's node at `level`, so the slots rotate and no protection is ever copied downwards.
-    pub(super) level: u32,
-    /// How many nodes of the path, from the last one up, are in their slots.
-    pub(super) in_reach: u8,
     /// The last four child indices taken, the latest in the low byte.
     pub(super) turns: u32,
+    /// The entry node is at level 0 and the root at 1.
+    pub(super) level: u32,
     pub(super) bookmarks: Bookmarks,
-    /// Whether the attempt watches for generations that wrap. To start twice would hide a wrap.
-    pub(super) watching: bool,
+    /// The wraps of generations before the first stamp. To count them again would hide one.
+    pub(super) wraps: Option<u32>,
     brand: Brand<'a>,
 }
 
+/// The `top` of a walk that has no node within reach.
+pub(super) const LOST: u32 = u32::MAX;
+
 impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
+    /// # Safety
+    ///
+    /// The seat is pinned for `'a`, and is using no node.
     #[inline(always)]
-    pub(super) fn new(seat: &'a Seat<'a, S, P>) -> Self {
+    pub(super) unsafe fn new(seat: &'a Seat<'a, S, P>) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { clear_the_way(seat) };
         Self {
             seat,
             at: Reader::new(seat).reach_root(),
             level: 1,
-            in_reach: 2,
+            top: 0,
+            slot: 0,
             turns: 0,
             bookmarks: Bookmarks::default(),
-            watching: false,
+            wraps: None,
             brand: PhantomData,
         }
     }
@@ -49,7 +61,8 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// Goes back to the root and drops the bookmarks. Stamps stay valid.
     #[inline(always)]
     pub fn restart(&mut self) {
-        *self = Self { watching: self.watching, ..Self::new(self.seat) };
+        // SAFETY: whatever the walk has lent out borrowed `self`.
+        *self = Self { wraps: self.wraps, ..unsafe { Self::new(self.seat) } };
     }
 
     /// The node that the walk is at.
@@ -57,6 +70,18 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     pub fn node(&self) -> Node<'_, S> {
         // SAFETY: the node stays in its slot until the walk moves, which needs `&mut self`.
         unsafe { self.seat.slots().node(self.at) }
+    }
+
+    /// The leaf that the walk is at.
+    ///
+    /// # Panics
+    ///
+    /// If the node is an inner one.
+    #[inline(always)]
+    pub(crate) fn leaf(&self) -> Node<'_, S> {
+        assert!(!self.at.is_inner());
+        // SAFETY: as in `node`.
+        unsafe { self.seat.slots().node_of(Kind::Leaf, self.at) }
     }
 
     /// How many ancestors the node has: 0 at the root.
@@ -69,8 +94,9 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[inline(always)]
     pub fn ancestor(&self, up: usize) -> Option<Node<'_, S>> {
         let link = self.link(up).filter(|_| up <= self.depth())?;
+        let kind = if up == 0 { link.kind() } else { Kind::Inner };
         // SAFETY: as in `node`.
-        Some(unsafe { self.seat.slots().node(link) })
+        Some(unsafe { self.seat.slots().node_of(kind, link) })
     }
 
     /// Which child of its parent the ancestor `up` levels above is; 0 for the root.
@@ -80,7 +106,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// If `up` is more than 3.
     #[inline(always)]
     pub fn turn(&self, up: usize) -> usize {
-        assert!(up < PATH_SLOTS, "the ancestor is out of reach");
+        assert!(up < 4, "the ancestor is out of reach");
         usize::from((self.turns >> (8 * up)) as u8)
     }
 
@@ -92,14 +118,11 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[inline(always)]
     pub fn descend(&mut self, child: usize) -> Result<(), Retry> {
         assert!(self.at.is_inner(), "only an inner node has children");
-        let (parent, in_reach) = (self.at, self.in_reach);
-        (self.at, self.in_reach) = (Link::NIL, 0);
-        // SAFETY: the parent is in its slot, which is not the one that the child goes to.
-        self.at =
-            unsafe { Reader::new(self.seat).reach(parent, child, path_slot(self.level + 1)) }?;
-        self.in_reach = (in_reach + 1).min(PATH_SLOTS as u8);
-        (self.level, self.turns) = (self.level + 1, self.turns << 8 | child as u32);
-        Ok(())
+        let mut child = Some(child);
+        self.descend_by(
+            #[inline(always)]
+            |_| child.take(),
+        )
     }
 
     /// Keeps moving to the child that `choose` names, until it names none or the node is not an
@@ -115,19 +138,20 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     ) -> Result<(), Retry> {
         // Locals stay in registers across the fences. Meanwhile `self` claims no node, in case
         // `choose` panics or a step fails.
-        let Self { seat, mut at, mut level, in_reach, mut turns, .. } = *self;
+        let Self { seat, mut at, mut level, top, mut slot, mut turns, .. } = *self;
         let reader = Reader::new(seat);
-        (self.at, self.in_reach) = (Link::NIL, 0);
-        while at.is_inner() {
+        (self.at, self.top) = (Link::NIL, LOST);
+        while !S::Budget::ONE_LEAF && at.is_inner() {
             // SAFETY: `at` is in its slot, which is not the one that the child goes to.
-            let Some(child) = choose(unsafe { reader.slots.node(at) }) else { break };
+            let node = unsafe { reader.slots.node_of(Kind::Inner, at) };
+            let Some(child) = choose(node) else { break };
+            slot = Self::slot_below(level, slot, 1);
             level += 1;
             // SAFETY: as above.
-            at = unsafe { reader.reach(at, child, path_slot(level)) }?;
+            at = unsafe { reader.reach(at, child, [0, slot]) }?;
             turns = turns << 8 | child as u32;
         }
-        self.in_reach = (u32::from(in_reach) + (level - self.level)).min(PATH_SLOTS as u32) as u8;
-        (self.at, self.level, self.turns) = (at, level, turns);
+        (self.at, self.level, self.top, self.slot, self.turns) = (at, level, top, slot, turns);
         Ok(())
     }
 
@@ -136,72 +160,78 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// # Panics
     ///
     /// If that ancestor is out of reach or not an inner node, or `child` is not below the arity.
+    #[inline]
     pub fn peek(&self, up: usize, child: usize) -> Result<Summary, Retry> {
         let parent = self.link(up).filter(|link| link.is_inner());
         let parent = parent.expect("only an inner node within reach has children");
-        // SAFETY: the parent is in its slot, and the child is once it has been reached.
-        unsafe {
-            Ok(self.seat.slots().summary(Reader::new(self.seat).reach(
-                parent,
-                child,
-                HELPER_SLOT,
-            )?))
-        }
+        let last = Kind::ALL.map(|kind| S::Budget::of(kind).protects.wrapping_sub(1));
+        let in_use = S::Budget::PATH + self.bookmarks.slots_used(self.seat.notes().len());
+        assert!(last[0] > 0 && last[1] >= in_use, "no hazard slot is free");
+        let link = if parent == Link::ENTRY && (1..S::ARITY).contains(&child) {
+            Link::NIL
+        } else {
+            // SAFETY: the parent is in its slot, and nothing is using the last slots.
+            unsafe { Reader::new(self.seat).reach(parent, child, last) }?
+        };
+        // SAFETY: the child has been reached.
+        Ok(unsafe { self.seat.slots().summary(link) })
     }
 
-    /// Begins an update that replaces the ancestor `up` levels above, or the node itself if `up`
-    /// is 0, and returns that subtree.
-    ///
-    /// Runs LLX on the subtree's parent and on the path from there down to the node, and asks to
-    /// retry unless the path is still as it was walked.
+    /// Asks to retry unless the node is still in the tree. Unlike a stamp, this works for nil.
     ///
     /// # Panics
     ///
-    /// If `up` is more than 2 or than the depth, or if the parent is out of reach.
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
-    pub fn llx(self, up: usize) -> Result<(Update<'a, S, P>, Subtree<'a>), Retry> {
-        let mut link = self.link(up.saturating_add(1)).expect("the parent is out of reach");
-        let mut linked = Linked::new(self.seat, self.turn(up));
-        let old = self.below_entry(up);
-        for up in (0..up + 1).rev() {
-            // SAFETY: the path is in its slots, and stays there as the walk is consumed.
-            unsafe { linked.llx(link) }?;
-            // SAFETY: the walk has descended from this node.
-            let fields = unsafe { self.seat.slots().children(link) };
-            link = self.below_entry(up);
-            let field = &fields[self.turn(up)];
-            if S::ARITY > 8 {
-                // In a wide node the field is not on the line that LLX has asked for.
-                prefetch(field, Intent::Write);
-            }
-            // Relaxed: the LLX orders this.
-            if field.load(Relaxed) != link {
-                return Err(Retry);
-            }
-        }
-        // SAFETY: as above.
-        unsafe { linked.llx(self.at) }?;
-        Ok(Update::new(linked, up + 2, old))
+    /// If the parent is out of reach.
+    #[inline(always)]
+    pub(crate) fn confirm(&self) -> Result<(), Retry> {
+        let parent = self.link(1).expect("the parent is out of reach");
+        // SAFETY: the parent is in its slot, and the walk has descended from it by this field.
+        unsafe { Reader::new(self.seat).confirm(parent, self.turn(0), self.at) }
     }
 
     /// The path's node `up` levels above, the entry node included, if it is still protected.
     #[inline(always)]
-    fn link(&self, up: usize) -> Option<Link> {
-        (up < self.in_reach.into())
-            .then(|| if up as u32 == self.level { Link::ENTRY } else { self.below_entry(up) })
+    pub(super) fn link(&self, up: usize) -> Option<Link> {
+        let level = self.level.checked_sub(up as u32).filter(|_| up < S::Budget::PATH)?;
+        (level >= self.top).then(|| if level == 0 { Link::ENTRY } else { self.below_entry(up) })
     }
 
     /// As `link`, for a node that is known to be protected and not to be the entry node.
     #[inline(always)]
-    fn below_entry(&self, up: usize) -> Link {
-        if up == 0 { self.at } else { self.seat.guards().get(path_slot(self.level - up as u32)) }
+    pub(super) fn below_entry(&self, up: usize) -> Link {
+        if up == 0 {
+            return self.at;
+        }
+        self.seat
+            .guards()
+            .get(Kind::Inner, Self::slot_below(self.level, self.slot, S::Budget::PATH - up))
     }
-}
 
-/// The hazard slot for the path's node at `level`.
-#[inline(always)]
-pub(super) fn path_slot(level: u32) -> usize {
-    level as usize % PATH_SLOTS
+    /// The slot for the node so many `levels` below one at `level` that has `slot`. It is the new
+    /// level, less one, modulo the path's slots, but small chips cannot divide.
+    #[inline(always)]
+    fn slot_below(level: u32, slot: usize, levels: usize) -> usize {
+        // SAFETY: the walk's slot is always one of the path's. Knowing it spares bounds checks.
+        unsafe { core::hint::assert_unchecked(slot < S::Budget::PATH) };
+        match (S::Budget::PATH, slot + levels) {
+            (slots, _) if slots.is_power_of_two() => (level as usize + levels - 1) % slots,
+            (slots, slot) if slot < slots => slot,
+            (slots, slot) => slot - slots,
+        }
+    }
+
+    /// Moves back to the parent. One ancestor fewer is within reach from there.
+    ///
+    /// # Panics
+    ///
+    /// If the parent is out of reach, or there is none.
+    #[inline(always)]
+    pub(crate) fn ascend(&mut self) {
+        self.at = self.link(1).filter(|_| self.level > 1).expect("the parent is out of reach");
+        self.top = self.top.max(self.level.saturating_sub(S::Budget::PATH as u32 - 1));
+        self.slot = Self::slot_below(self.level, self.slot, S::Budget::PATH - 1);
+        (self.level, self.turns) = (self.level - 1, self.turns >> 8);
+    }
 }
 
 opaque_debug!(Walk<'_, S, P> where S: Shape, P: Policy);

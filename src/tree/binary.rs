@@ -1,17 +1,40 @@
 //! What the binary trees share: insertion, removal, and a way to write mirror cases once.
 
-use downtree_arena::{Bytes, Inner, Leaf};
+use downtree_arena::{Budget, Bytes, Inner, Leaf, Row, Uses, Within, host_or_chip};
 
 use super::{ABOVE_ROOT, Edit, Rules, rule};
 use crate::Policy;
-use crate::template::{Children, Nodes, Retry, Subtree, Summary, Update, Walk};
+use crate::template::{Nodes, Retry, Subtree, Summary, Update, Walk};
 
 /// One key in each inner node, and one entry in each leaf but the root of an empty tree.
-pub type Binary<K, V> = Nodes<K, V, 2, 1, 1>;
+pub type Binary<K, V> = Within<Nodes<K, V, 2, 1, 1>, BinaryBudget>;
+
+/// What the binary trees ask of a seat.
+///
+/// | | Leaves | Inner nodes |
+/// |---|---|---|
+/// | Protects | The walk's, and its sibling or nephew | Four on the path, and four bookmarks or up to three off the path |
+/// | Builds | Two, in an insertion or W7 | Five, in W3 or W4 |
+/// | Sheds | One, in a removal | One, in a removal |
+#[derive(Debug, Default)]
+pub struct BinaryBudget;
+
+impl Budget for BinaryBudget {
+    type Leaves = Uses<2, 2, 1, { host_or_chip(20, 4) }>;
+    type Inner = Uses<8, 5, 1, { host_or_chip(20, 4) }>;
+    type PerBookmark<T: Default> = Row<T, 4>;
+    const PATH: usize = 4;
+    const FULL_INNER: bool = true;
+}
+
+/// How far past its slack a path may get before updates wait for it to be rebalanced.
+const GRACE: u32 = 6;
 
 /// How a binary tree keeps its balance. The methods named as in [`Rules`] mean the same.
 pub trait Balance: 'static {
     const SLACK: u32;
+    /// For a tree with some slack. One without cleans the whole path.
+    const STEPS_AN_UPDATE: usize;
     /// Each step, followed by its mirror image.
     const STEPS: &'static [&'static str];
     /// The label of both leaves after an insertion.
@@ -43,18 +66,12 @@ impl Side {
     /// The side of its parent that the walk's ancestor `up` levels above is on.
     #[inline(always)]
     pub fn of<K, V, P: Policy>(walk: &Walk<'_, Binary<K, V>, P>, up: usize) -> Self {
-        if walk.turn(up) == 0 { Self::Left } else { Self::Right }
+        if walk.turn(up) & 1 == 0 { Self::Left } else { Self::Right }
     }
 
     #[inline(always)]
     pub fn other(self) -> Self {
         if self == Self::Left { Self::Right } else { Self::Left }
-    }
-
-    /// Turns left and right into near and far, or back.
-    #[inline(always)]
-    fn orient<T>(self, a: T, b: T) -> [T; 2] {
-        if self == Self::Left { [a, b] } else { [b, a] }
     }
 }
 
@@ -88,12 +105,12 @@ pub struct Editor<'a, K, V, P: Policy> {
 }
 
 impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
-    /// Begins to replace the walk's inner ancestor `up` levels above, and takes it apart. The side
-    /// that the walk left it by is the near one.
+    /// Begins to replace the parent of the walk's node, and takes it apart. The node is its near
+    /// child.
     #[inline(always)]
-    pub fn begin(walk: Walk<'a, Binary<K, V>, P>, up: usize) -> Result<(Self, Fork<'a, K>), Retry> {
-        let (near, at_root) = (Side::of(&walk, up - 1), walk.depth() == up);
-        let (update, top) = walk.llx(up)?;
+    pub fn begin(walk: Walk<'a, Binary<K, V>, P>) -> Result<(Self, Fork<'a, K>), Retry> {
+        let (near, at_root) = (Side::of(&walk, 0), walk.depth() == 1);
+        let (update, top) = walk.llx(1)?;
         let mut editor = Self { update, near, at_root };
         let top = editor.open(top)?;
         Ok((editor, top))
@@ -105,24 +122,21 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
     }
 
     /// The label at the top of a subtree.
+    #[inline(always)]
     pub fn label(&self, subtree: &Subtree<'a>) -> Result<u16, Retry> {
-        self.update.peek(subtree).map(Summary::label)
+        self.update.label(subtree)
     }
 
     /// Removes an inner node.
-    pub fn open(&mut self, subtree: Subtree<'a>) -> Result<Fork<'a, K>, Retry> {
-        let (node, children) = self.update.llx(subtree)?;
-        Ok(self.fork(node.summary().label(), &node.keys()[0], children))
-    }
-
     #[inline(always)]
-    fn fork(&self, label: u16, key: &'a K, mut children: Children<'a>) -> Fork<'a, K> {
-        let mut next = || children.next().unwrap_or(Subtree::nil());
-        let [near, far] = self.near.orient(next(), next());
-        Fork { label, key, near, far }
+    pub fn open(&mut self, subtree: Subtree<'a>) -> Result<Fork<'a, K>, Retry> {
+        let (node, children) = self.update.llx_inner(subtree)?;
+        let [near, far] = children.pair(self.near as usize);
+        Ok(Fork { label: node.summary().label(), key: &node.keys()[0], near, far })
     }
 
     /// Builds an inner node.
+    #[inline(always)]
     pub fn join(
         &mut self,
         label: u16,
@@ -130,24 +144,22 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
         near: Subtree<'a>,
         far: Subtree<'a>,
     ) -> Result<Subtree<'a>, Retry> {
-        self.update.inner(label, [key.clone()], self.near.orient(near, far))
+        self.update.fork(label, key, [near, far], self.near as usize)
     }
 
     /// Replaces the top of a subtree, leaf or inner node, by a copy with another label.
     pub fn relabel(&mut self, subtree: Subtree<'a>, label: u16) -> Result<Subtree<'a>, Retry> {
-        let (node, children) = self.update.llx(subtree)?;
-        let key = &node.keys()[0];
-        match node.values().first() {
-            Some(value) => Ok(self.update.leaf(label)?.push(key.clone(), value.clone()).finish()),
-            None => {
-                let Fork { near, far, .. } = self.fork(label, key, children);
-                self.join(label, key, near, far)
-            }
+        if subtree.is_inner() {
+            let Fork { key, near, far, .. } = self.open(subtree)?;
+            return self.join(label, key, near, far);
         }
+        let leaf = self.update.llx_leaf(subtree)?;
+        Ok(self.update.leaf(label)?.push(leaf.keys()[0].clone(), leaf.values()[0].clone()).finish())
     }
 
     /// Builds the top node of rebalancing step number `step` and commits. Returns the index in
     /// `STEPS` of the step or of its mirror image.
+    #[inline(always)]
     pub fn commit<B: Balance>(mut self, step: usize, top: Fork<'a, K>) -> Result<usize, Retry> {
         let new = self.join(self.top_label::<B>(top.label), top.key, top.near, top.far)?;
         self.update.scx(new)?;
@@ -168,13 +180,16 @@ pub fn label_above<K, V, P: Policy>(walk: &Walk<'_, Binary<K, V>, P>, up: usize)
 
 impl<B: Balance> Rules for B {
     type Shape<K, V> = Binary<K, V>;
-    type Filler<K, V> = (Bytes<Inner<Binary<K, V>>>, Bytes<Leaf<Binary<K, V>>>);
+    type Room<K, V, const CAPACITY: usize> =
+        [(Bytes<Inner<Binary<K, V>>>, Bytes<Leaf<Binary<K, V>>>); CAPACITY];
     const FEWEST_ENTRIES: usize = 1;
     const INNER_PER_LEAF: (usize, usize) = (1, 1);
     const SLACK: u32 = {
         assert!(B::SLACK <= 32, "the slack is at most 32");
         B::SLACK
     };
+    const STEPS_AN_UPDATE: usize = if B::SLACK == 0 { usize::MAX } else { B::STEPS_AN_UPDATE };
+    const MOST_VIOLATIONS: u32 = B::SLACK + GRACE;
     const STEPS: &'static [&'static str] = B::STEPS;
 
     #[inline(always)]
@@ -182,10 +197,16 @@ impl<B: Balance> Rules for B {
         B::violations(above, label)
     }
 
+    /// A field never goes back to nil, so an empty leaf stands for the empty tree.
+    #[inline(always)]
+    fn leaf_holds(len: usize, depth: usize) -> bool {
+        len == 0 && depth == 0
+    }
+
     /// `leaf` becomes `[new, leaf]` or `[leaf, new]`.
     ///
     /// The old leaf is copied even if its label stays, so that no leaf's key range ever shrinks.
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    #[inline(always)]
     fn insert<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Binary<K, V>, P>,
         index: usize,
@@ -193,7 +214,7 @@ impl<B: Balance> Rules for B {
     ) -> Result<Edit<'a, Binary<K, V>, P>, Retry> {
         let (above, at_root) = (label_above(&walk, 1), walk.depth() == 0);
         let (mut update, old) = walk.llx(0)?;
-        let (old, _) = update.llx(old)?;
+        let old = update.llx_leaf(old)?;
         let fresh = update.leaf(B::LEAF)?.gap().finish();
         let ([old_key], [old_value]) = (old.keys(), old.values()) else {
             return Ok(Edit { update, new: fresh, violations: 0 });
@@ -208,21 +229,14 @@ impl<B: Balance> Rules for B {
     }
 
     /// `[leaf, sibling]` becomes `sibling`.
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    #[inline(always)]
     fn remove<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Binary<K, V>, P>,
         _index: usize,
     ) -> Result<Edit<'a, Binary<K, V>, P>, Retry> {
-        if walk.depth() == 0 {
-            // A field never goes back to nil, so an empty leaf stands for the empty tree.
-            let (mut update, old) = walk.llx(0)?;
-            update.llx(old)?;
-            let new = update.leaf(B::LEAF)?.finish();
-            return Ok(Edit { update, new, violations: 0 });
-        }
         let above = label_above(&walk, 2);
-        let (mut editor, parent) = Editor::begin(walk, 1)?;
-        editor.update.llx(parent.near)?;
+        let (mut editor, parent) = Editor::begin(walk)?;
+        editor.update.llx_leaf(parent.near)?;
         let label =
             editor.top_label::<B>(B::after_remove(parent.label, editor.label(&parent.far)?));
         let new = editor.relabel(parent.far, label)?;

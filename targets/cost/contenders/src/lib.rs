@@ -9,7 +9,7 @@ mod masked;
 mod trees;
 
 use downtree::btree::BTree;
-use downtree::{avl, btree, chromatic, map};
+use downtree::{avl, btree, chromatic, flat, map};
 use masked::{Private, Scapegoat, SortedArray};
 
 macro_rules! contenders {
@@ -27,6 +27,7 @@ contenders! {
     "btree4" => map::StaticMap<u32, u32, KEYS, HANDLES, BTree<4>>,
     "btree8" => map::StaticMap<u32, u32, KEYS, HANDLES, BTree<8>>,
     "btree" => btree::StaticMap<u32, u32, KEYS, HANDLES>,
+    "flat" => flat::StaticMap<u32, u32, KEYS, HANDLES>,
     "array" => Private<SortedArray>,
     "scapegoat" => Private<Scapegoat>,
 }

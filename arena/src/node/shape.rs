@@ -2,6 +2,8 @@
 
 use core::marker::PhantomData;
 
+use super::budget::{Budget, Roomy};
+
 /// Describes the nodes of a tree.
 ///
 /// An inner node has up to `KEYS` keys and `ARITY` children. A leaf has up to `ENTRIES` keys, each
@@ -30,6 +32,7 @@ pub trait Shape: Sealed {
 
 /// The arrays of a [`Shape`]: stable Rust cannot take a length from an associated constant.
 pub trait Sealed {
+    type Budget: Budget;
     type PerChild<T>;
     type PerKey<T>;
     type PerEntry<T>;
@@ -38,6 +41,7 @@ pub trait Sealed {
 impl<K, V, const ARITY: usize, const KEYS: usize, const ENTRIES: usize> Sealed
     for Nodes<K, V, ARITY, KEYS, ENTRIES>
 {
+    type Budget = Roomy;
     type PerChild<T> = [T; ARITY];
     type PerKey<T> = [T; KEYS];
     type PerEntry<T> = [T; ENTRIES];
@@ -51,6 +55,28 @@ impl<K, V, const ARITY: usize, const KEYS: usize, const ENTRIES: usize> Shape
     const ARITY: usize = ARITY;
     const KEYS: usize = KEYS;
     const ENTRIES: usize = ENTRIES;
+}
+
+/// The budget of a shape.
+pub type BudgetOf<S> = <S as Sealed>::Budget;
+
+/// The nodes `S` of a tree that keeps within a [`Budget`] of its own.
+#[derive(Debug)]
+pub struct Within<S, B>(PhantomData<(S, B)>);
+
+impl<S: Shape, B: Budget> Sealed for Within<S, B> {
+    type Budget = B;
+    type PerChild<T> = S::PerChild<T>;
+    type PerKey<T> = S::PerKey<T>;
+    type PerEntry<T> = S::PerEntry<T>;
+}
+
+impl<S: Shape, B: Budget> Shape for Within<S, B> {
+    type Key = S::Key;
+    type Value = S::Value;
+    const ARITY: usize = S::ARITY;
+    const KEYS: usize = S::KEYS;
+    const ENTRIES: usize = S::ENTRIES;
 }
 
 /// Whether anyone can tell when a node of this shape is freed.

@@ -1,7 +1,7 @@
 //! A way to learn that something did not happen, which no counter's wraparound can fool.
 
-use crate::limits::MAX_HANDLES;
-use crate::sync::{AtomicU32, SeqCst};
+use super::{AtomicU32, SeqCst};
+use crate::platform::MAX_HANDLES;
 
 /// One flag for each seat. A seat raises its own; whoever causes the watched event lowers all.
 ///

@@ -1,46 +1,12 @@
-//! The one source of atomics, and the two processor hints.
-//!
-//! `--cfg downtree_loom` swaps in loom's atomics and `--cfg downtree_hook` reports every atomic
-//! step to a checker, so the code that is checked is the code that ships.
-
-#[cfg(downtree_hook)]
-mod hooked;
-#[cfg(downtree_loom)]
-mod modelled;
-
-pub use core::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
-
-#[cfg(downtree_hook)]
-pub use hooked::{AtomicU32, AtomicUsize, fence, set_hook};
-#[cfg(downtree_loom)]
-pub use modelled::{AtomicU32, AtomicUsize, fence};
-#[cfg(not(any(downtree_hook, downtree_loom)))]
-pub use portable_atomic::{AtomicU32, AtomicUsize, fence};
-
-/// Whether the target has caches that cores fight over, and no interrupt latency to protect.
-const HOSTED: bool = cfg!(all(
-    target_pointer_width = "64",
-    not(any(target_os = "none", downtree_hook, downtree_loom))
-));
-
-/// A `Release` store and then a `SeqCst` fence.
-#[inline(always)]
-pub fn store_and_fence(word: &AtomicU32, value: u32) {
-    if HOSTED && cfg!(target_arch = "x86_64") {
-        // There a swap is a full fence, and it is one instruction instead of two.
-        word.swap(value, SeqCst);
-        core::sync::atomic::compiler_fence(SeqCst);
-    } else {
-        word.store(value, Release);
-        fence(SeqCst);
-    }
-}
+//! The two hints to the processor.
 
 /// Steps aside for some microseconds after a lost race, so that the winner keeps its cache lines
 /// for a while. The pause is bounded and waits for no event.
+///
+/// Only a program with `std` on a host pauses: any other may have a deadline to keep.
 #[inline(always)]
 pub fn back_off() {
-    if HOSTED {
+    if cfg!(all(feature = "std", not(any(downtree_hook, downtree_loom)))) && crate::platform::HOST {
         (0..512).for_each(|_| core::hint::spin_loop());
     }
 }

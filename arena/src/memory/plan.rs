@@ -4,12 +4,11 @@ use core::alloc::Layout;
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::arena::Shared;
-use crate::limits::{MAX_HANDLES, RESERVE, links_reach};
-use crate::node::{Inner, Leaf};
+use super::parts::{SeatState, Shared};
+use crate::node::{Budget, Inner, Kind, Leaf, PoolLayout, Shape};
+use crate::platform::MAX_HANDLES;
+use crate::quota::Shares;
 use crate::reclaim::Reclaim;
-use crate::seat::SeatState;
-use crate::shape::Shape;
 
 /// A number of inner nodes and a number of leaves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,27 +51,15 @@ impl fmt::Display for SizeError {
 
 impl core::error::Error for SizeError {}
 
-/// The dimensions of an arena. The pairs are indexed by [`Kind`](crate::Kind).
+/// The dimensions of an arena. The pairs are indexed by [`Kind`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
-    pub(crate) handles: usize,
-    pub(crate) slots: [u32; 2],
-    pub(crate) pool_offsets: [usize; 2],
-    pub(crate) layout: Layout,
-    /// Each seat starts with `share` credits, and the first `odd_shares` with one more.
-    pub(crate) share: u32,
-    pub(crate) odd_shares: u32,
-}
-
-impl Plan {
-    pub(crate) const SEATS_OFFSET: usize =
-        size_of::<Shared>().next_multiple_of(align_of::<SeatState>());
-
-    /// The size of the quota.
-    #[inline]
-    pub const fn credits(&self) -> usize {
-        self.share as usize * self.handles + self.odd_shares as usize
-    }
+    pub handles: usize,
+    /// The slots, without the sentinel.
+    pub slots: [u32; 2],
+    pub pool_offsets: [usize; 2],
+    pub layout: Layout,
+    pub shares: Shares,
 }
 
 /// The dimensions of an arena of one shape and policy.
@@ -80,6 +67,9 @@ impl Plan {
 pub struct PlanFor<S, P>(pub(crate) Plan, pub(crate) PhantomData<(S, P)>);
 
 impl<S: Shape, P: Reclaim> PlanFor<S, P> {
+    pub(crate) const SEATS_OFFSET: usize =
+        size_of::<Shared<P>>().next_multiple_of(align_of::<SeatState<S::Budget, P>>());
+
     /// Plans for a tree of at most `tree` nodes, with a [`Quota`](crate::Quota) of `credits`.
     pub const fn new(tree: NodeCounts, credits: usize, handles: usize) -> Result<Self, SizeError> {
         const {
@@ -89,22 +79,25 @@ impl<S: Shape, P: Reclaim> PlanFor<S, P> {
         if handles == 0 || handles > MAX_HANDLES {
             return Err(SizeError::Handles);
         }
-        // One slot of each kind is a sentinel: nil and the entry node.
-        let spare = P::HEADROOM.saturating_add(1 + handles * RESERVE);
-        let (inner, leaves) = (tree.inner.saturating_add(spare), tree.leaves.saturating_add(spare));
-        if !links_reach(inner, size_of::<Inner<S>>())
-            || !links_reach(leaves, size_of::<Leaf<S>>())
-            || credits > u32::MAX as usize
-        {
-            return Err(SizeError::TooLarge);
-        }
-        let Some((layout, _)) = append::<SeatState>(Layout::new::<Shared>(), handles) else {
-            return Err(SizeError::TooLarge);
-        };
-        let Some((layout, inner_offset)) = append::<Inner<S>>(layout, inner) else {
+        let [for_leaves, for_inner] = <S::Budget as Budget>::RATIONS;
+        let leaves = tree.leaves.saturating_add(P::HEADROOM);
+        let leaves = leaves.saturating_add(for_leaves.reserve(handles));
+        let inner = tree.inner.saturating_add(P::HEADROOM);
+        let inner = inner.saturating_add(for_inner.reserve(handles));
+
+        let seats = Self::SEATS_OFFSET + handles * size_of::<SeatState<S::Budget, P>>();
+        let (inner_pool, leaf_pool) =
+            (PoolLayout::of::<S>(Kind::Inner), PoolLayout::of::<S>(Kind::Leaf));
+        let Some((inner_offset, end)) = append(seats, inner_pool, inner) else {
             return Err(SizeError::TooLarge);
         };
-        let Some((layout, leaf_offset)) = append::<Leaf<S>>(layout, leaves) else {
+        let Some((leaf_offset, end)) = append(end, leaf_pool, leaves) else {
+            return Err(SizeError::TooLarge);
+        };
+        let align = align_of::<(Shared<P>, SeatState<S::Budget, P>, Aligned<S>)>();
+        let (Ok(layout), true) =
+            (Layout::from_size_align(end, align), credits <= u32::MAX as usize)
+        else {
             return Err(SizeError::TooLarge);
         };
         let plan = Plan {
@@ -112,8 +105,7 @@ impl<S: Shape, P: Reclaim> PlanFor<S, P> {
             slots: [leaves as u32, inner as u32],
             pool_offsets: [leaf_offset, inner_offset],
             layout: layout.pad_to_align(),
-            share: (credits / handles) as u32,
-            odd_shares: (credits % handles) as u32,
+            shares: Shares::new(credits as u32, handles as u32),
         };
         Ok(Self(plan, PhantomData))
     }
@@ -127,13 +119,17 @@ impl<S: Shape, P: Reclaim> PlanFor<S, P> {
     }
 }
 
-/// `layout` followed by `count` of `T`, and the offset of the first.
-const fn append<T>(layout: Layout, count: usize) -> Option<(Layout, usize)> {
-    match Layout::array::<T>(count) {
-        Ok(array) => match layout.extend(array) {
-            Ok(extended) => Some(extended),
-            Err(_) => None,
-        },
-        Err(_) => None,
+/// No bytes, but as aligned as a slot of either kind.
+pub(crate) type Aligned<S> = ([Inner<S>; 0], [Leaf<S>; 0]);
+
+/// Where a pool of so many slots starts and ends, if it comes after `offset`.
+const fn append(offset: usize, pool: PoolLayout, slots: usize) -> Option<(usize, usize)> {
+    // No term reaches 2^96, so the sum cannot wrap.
+    let (lead, align) = (pool.lead as u128, pool.align as u128);
+    if !pool.reaches(slots) {
+        return None;
     }
+    let start = ((offset as u128 + lead + align - 1) & !(align - 1)) - lead;
+    let end = start + pool.sentinel as u128 + slots as u128 * pool.slot as u128;
+    if end <= isize::MAX as u128 { Some((start as usize, end as usize)) } else { None }
 }

@@ -16,14 +16,15 @@ impl Kind {
     pub const ALL: [Self; 2] = [Self::Leaf, Self::Inner];
 }
 
-/// A slot's index, scaled by an even number, plus its kind. A search tells a leaf from its link, without touching it.
+/// A slot's offset in its pool, which is even, plus its kind. A search tells a leaf from its link,
+/// without touching it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Link(pub(crate) u32);
 
 impl Link {
-    /// No node. Leaf slot 0 stays zeroed, so this also reads as an empty leaf.
+    /// No node. It has a header that stays zeroed, so this also reads as an empty leaf.
     pub const NIL: Self = Self::first(Kind::Leaf);
-    /// Inner slot 0, whose first child is the root. It is never removed.
+    /// An inner node with one child, the root. It is never removed.
     pub const ENTRY: Self = Self::first(Kind::Inner);
 
     #[inline(always)]
@@ -33,7 +34,7 @@ impl Link {
 
     /// The same link, for one that is known to be of `kind`. This lets the compiler know it too.
     #[inline(always)]
-    pub(crate) const fn known(self, kind: Kind) -> Self {
+    pub const fn known(self, kind: Kind) -> Self {
         Self(self.0 & !1 | kind as u32)
     }
 

@@ -6,13 +6,12 @@ use core::mem::MaybeUninit;
 use core::panic::RefUnwindSafe;
 use core::ptr::NonNull;
 
-use crate::arena::{Arena, Shared};
-use crate::limits::RESERVE;
-use crate::node::{Inner, Leaf};
-use crate::plan::{Plan, PlanFor, SizeError};
+use super::arena::Arena;
+use super::parts::{SeatState, Shared};
+use super::plan::{Aligned, Plan, PlanFor, SizeError};
+use crate::node::{AtomicLink, Budget, BudgetOf, Header, Inner, Leaf, Needs, Shape};
+use crate::platform::OnHosts;
 use crate::reclaim::Reclaim;
-use crate::seat::SeatState;
-use crate::shape::Shape;
 
 /// An arena in memory that is borrowed for `'m`, or on the heap.
 #[allow(missing_debug_implementations, reason = "only pointers")]
@@ -21,7 +20,7 @@ pub struct Region<'m, S: Shape, P: Reclaim> {
     plan: Plan,
     /// Freed after the teardown, even if that panics.
     #[cfg(feature = "alloc")]
-    heap: Option<crate::heap::Block>,
+    heap: Option<super::heap::Block>,
     owns: PhantomData<(&'m mut (), Leaf<S>, P)>,
 }
 
@@ -62,7 +61,7 @@ impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
     #[cfg(feature = "alloc")]
     pub fn on_heap(plan: PlanFor<S, P>) -> Result<Self, SizeError> {
         let (block, base) =
-            crate::heap::Block::zeroed(plan.0.layout).ok_or(SizeError::OutOfMemory)?;
+            super::heap::Block::zeroed(plan.0.layout).ok_or(SizeError::OutOfMemory)?;
         // SAFETY: the block fits the layout, and lives as long as the region.
         let mut region = unsafe { Self::in_zeroed(base, plan) };
         region.heap = Some(block);
@@ -81,11 +80,12 @@ impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
         // SAFETY: the caller owns the bytes, and nothing else uses them yet.
         #[cfg(downtree_loom)]
         unsafe {
-            base.cast().write(Shared::default());
-            let seats = base.add(Plan::SEATS_OFFSET).cast();
+            base.cast().write(Shared::<P>::default());
+            let seats = base.add(PlanFor::<S, P>::SEATS_OFFSET).cast::<SeatState<S::Budget, P>>();
             (0..plan.handles).for_each(|seat| seats.add(seat).write(SeatState::default()));
             let slots = Arena::<S, P>::at(base, &plan).slots;
             for kind in crate::Kind::ALL {
+                slots.register(crate::Link::first(kind));
                 (0..plan.slots[kind as usize]).for_each(|i| slots.register(slots.link(kind, i)));
             }
         }
@@ -122,7 +122,7 @@ pub struct Bytes<T>(MaybeUninit<T>);
 pub trait Dimensions<S: Shape, P: Reclaim> {
     /// The plan. One that does not fit the bytes is a compile error.
     const PLAN: Result<PlanFor<S, P>, SizeError>;
-    /// A type that is as large as the tree's own nodes, or at most one of each kind smaller.
+    /// A type that is as large as the tree's own nodes, less those that an SCX sheds.
     type Tree;
     /// An array with an element for each handle.
     type PerHandle<T>;
@@ -132,13 +132,13 @@ pub trait Dimensions<S: Shape, P: Reclaim> {
 /// parameters, but it can add up a struct of arrays. The plan then lays the bytes out afresh.
 #[repr(C)]
 struct Room<S: Shape, P: Reclaim, D: Dimensions<S, P>> {
-    aligned: [(Inner<S>, Leaf<S>); 0],
-    shared: Shared,
-    seats: D::PerHandle<SeatState>,
-    /// The inner nodes must start at their own alignment, and so must the leaves.
-    alignment: (Padding<Inner<S>>, Padding<Leaf<S>>),
-    sentinels_and_rounding: [Pair<S>; 2],
-    reserve: D::PerHandle<[Pair<S>; RESERVE]>,
+    aligned: Aligned<S>,
+    shared: Shared<P>,
+    seats: D::PerHandle<SeatState<S::Budget, P>>,
+    /// Each pool must start at its own alignment, and its sentinel must end at it.
+    alignment: [(Padding<Inner<S>>, Padding<Leaf<S>>); 2],
+    sentinels: (OnHosts<Pair<S>>, Bytes<(Header, usize, AtomicLink)>, Bytes<Header>),
+    reserve: D::PerHandle<Reserve<S>>,
     headroom: P::Headroom<Pair<S>>,
     tree: D::Tree,
 }
@@ -146,6 +146,11 @@ struct Room<S: Shape, P: Reclaim, D: Dimensions<S, P>> {
 type Pair<S> = (Bytes<Inner<S>>, Bytes<Leaf<S>>);
 /// As many bytes as `T`'s alignment.
 type Padding<T> = Bytes<(u8, [T; 0])>;
+/// One seat's share of the reserve.
+type Reserve<S> = (
+    <<BudgetOf<S> as Budget>::Inner as Needs>::Reserve<Bytes<Inner<S>>>,
+    <<BudgetOf<S> as Budget>::Leaves as Needs>::Reserve<Bytes<Leaf<S>>>,
+);
 
 /// An arena inside the value itself. It is all zeros at first, so a `static` one is in `.bss`.
 #[allow(missing_debug_implementations, reason = "raw memory")]

@@ -1,0 +1,110 @@
+//! Rebalancing: after an update, or when a handle has time for it.
+
+use core::borrow::Borrow;
+
+use super::Handle;
+use super::search::Target;
+use crate::template::{Retry, Shape, Walk};
+use crate::tree::ABOVE_ROOT;
+use crate::{Policy, Stalled, Tree};
+
+impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
+    /// Sets whether this handle's updates leave rebalancing to others. At first they do not.
+    ///
+    /// That shortens the slowest call of an interrupt handler. Other handles catch up when they
+    /// update nearby keys, or call [`rebalance`](Self::rebalance). If none does, a path gets as
+    /// unbalanced as its tree allows, and this handle then takes the steps that it must.
+    ///
+    /// ```
+    /// let map = downtree::chromatic::StaticMap::<u32, (), 64, 2>::new();
+    /// let (mut handler, mut idle) = (map.handle().unwrap(), map.handle().unwrap());
+    /// handler.defer_rebalancing(true);
+    /// (0..12).for_each(|key| _ = handler.insert(key, ()));
+    /// assert_eq!(idle.stats().height, 11);
+    ///
+    /// while idle.rebalance(4) == 4 {}
+    /// assert_eq!(idle.stats().violations, 0);
+    /// ```
+    pub fn defer_rebalancing(&mut self, defer: bool) {
+        self.defers = defer;
+    }
+
+    /// Takes up to `steps` rebalancing steps, and returns how many it took. Fewer means that it
+    /// has been over the whole tree, which is then strictly balanced unless others have changed it.
+    ///
+    /// No promise depends on this. Each step is atomic and lock-free, and costs about as much as an
+    /// update; finding them takes a search for each leaf that it passes, so O(n log n) at most.
+    /// [`defer_rebalancing`](Self::defer_rebalancing) has an example.
+    pub fn rebalance(&mut self, steps: usize) -> P::Outcome<usize> {
+        P::outcome(self.rebalance_all(steps))
+    }
+
+    fn rebalance_all(&mut self, most: usize) -> Result<usize, Stalled> {
+        let (mut taken, mut from) = (0, None::<K>);
+        // No tree has more leaves, so neither other handles nor a lying `Ord` can keep this going.
+        for _ in 0..self.capacity() {
+            let target = from.as_ref().map_or(Target::First, Target::Key);
+            taken += self.rebalance_towards(target, most - taken)?;
+            let next = if taken < most { self.next_routing_key(target) } else { None };
+            let Some(next) = next else { break };
+            from = Some(next);
+        }
+        Ok(taken)
+    }
+
+    /// The least key that leads to the leaf after the target's.
+    fn next_routing_key(&mut self, target: Target<'_, K>) -> Option<K> {
+        self.tree.query(|walk| {
+            let mut next = None;
+            walk.descend_by(|node| {
+                let child = target.child(node);
+                next = node.keys().get(child).cloned().or(next.take());
+                Some(child)
+            })?;
+            Ok(next)
+        })
+    }
+
+    /// Takes up to `most` steps on the target's path, each for its topmost violation, and returns
+    /// how many it took.
+    #[inline(never)]
+    pub(super) fn rebalance_towards<Q>(
+        &mut self,
+        target: Target<'_, Q>,
+        most: usize,
+    ) -> Result<usize, Stalled>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        for taken in 0..most {
+            let step = self.tree.update(|mut walk| {
+                let found = find_violation::<T, _, _, _>(&mut walk, target)?;
+                found.then(|| T::rebalance(walk)).transpose()
+            });
+            let Some(step) = step.map_err(|_| Stalled)? else { return Ok(taken) };
+            self.record(step);
+        }
+        Ok(most)
+    }
+}
+
+/// Walks towards the target until it meets a violation, and returns whether it did.
+#[inline(always)]
+fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
+    walk: &mut Walk<'_, S, P>,
+    target: Target<'_, Q>,
+) -> Result<bool, Retry> {
+    let mut above = ABOVE_ROOT;
+    walk.descend_by(
+        #[inline(always)]
+        |node| {
+            let label = node.summary().label();
+            (T::violations(above, label) == 0).then(|| {
+                above = label;
+                target.child(node)
+            })
+        },
+    )?;
+    Ok(T::violations(above, walk.node().summary().label()) > 0)
+}

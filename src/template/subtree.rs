@@ -1,0 +1,118 @@
+//! The tokens that an update passes around.
+
+use core::iter::FusedIterator;
+use core::marker::PhantomData;
+use core::num::NonZeroUsize;
+
+use downtree_arena::sync::Acquire;
+use downtree_arena::{AtomicLink, Link};
+
+use super::Brand;
+
+/// The right to place one subtree. Unless it is nil, an update must use it exactly once: take it
+/// apart, hang it below a new node, or commit it.
+#[derive(Debug)]
+#[must_use = "every subtree must be placed"]
+pub struct Subtree<'a> {
+    pub(super) link: Link,
+    pub(super) origin: Origin,
+    brand: Brand<'a>,
+}
+
+/// Where a subtree came from: one more than the position in V of the node that it hung from, or
+/// `NEW`. Leaving zero free lets a `Result` of a subtree come back in two registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Origin(NonZeroUsize);
+
+pub(super) const NEW: Origin = Origin(NonZeroUsize::MAX);
+
+impl Origin {
+    #[inline(always)]
+    pub fn below(position: usize) -> Self {
+        // SAFETY: V is short.
+        Self(unsafe { NonZeroUsize::new_unchecked(position + 1) })
+    }
+
+    #[inline(always)]
+    pub fn parent(self) -> usize {
+        self.0.get() - 1
+    }
+}
+
+impl Subtree<'_> {
+    /// An absent child.
+    pub const fn nil() -> Self {
+        Self::new(Link::NIL, NEW)
+    }
+
+    /// Whether the top node is an inner one, if the subtree's parent turns out to be unchanged.
+    #[inline(always)]
+    pub(crate) const fn is_inner(&self) -> bool {
+        self.link.is_inner()
+    }
+
+    #[inline(always)]
+    pub(super) const fn new(link: Link, origin: Origin) -> Self {
+        Self { link, origin, brand: PhantomData }
+    }
+}
+
+/// The subtrees below a removed node, in order: one for each child field, nil ones included.
+#[derive(Debug)]
+pub struct Children<'a> {
+    pub(super) fields: &'a [AtomicLink],
+    origin: Origin,
+    brand: Brand<'a>,
+}
+
+impl<'a> Children<'a> {
+    pub(crate) const NONE: Self = Self::new(&[], NEW);
+
+    #[inline(always)]
+    pub(super) const fn new(fields: &'a [AtomicLink], origin: Origin) -> Self {
+        Self { fields, origin, brand: PhantomData }
+    }
+
+    /// The two subtrees that are left, starting with number `first`.
+    ///
+    /// # Panics
+    ///
+    /// If there are not two.
+    #[inline(always)]
+    pub(crate) fn pair(self, first: usize) -> [Subtree<'a>; 2] {
+        let fields: &[_; 2] = self.fields.try_into().expect("there are two children");
+        // Acquire: as in `next`.
+        let child = |index: usize| Subtree::new(fields[index & 1].load(Acquire), self.origin);
+        [child(first), child(first ^ 1)]
+    }
+
+    /// Splits off the next `count` subtrees.
+    ///
+    /// # Panics
+    ///
+    /// If fewer are left.
+    #[inline(always)]
+    pub fn split_front(&mut self, count: usize) -> Self {
+        let (front, rest) = self.fields.split_at(count);
+        self.fields = rest;
+        Self { fields: front, ..*self }
+    }
+}
+
+impl<'a> Iterator for Children<'a> {
+    type Item = Subtree<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Subtree<'a>> {
+        // Acquire: pairs with the swing, for the child's contents and for the freeze before it.
+        Some(Subtree::new(self.fields.split_off_first()?.load(Acquire), self.origin))
+    }
+
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.fields.len(), Some(self.fields.len()))
+    }
+}
+
+impl ExactSizeIterator for Children<'_> {}
+impl FusedIterator for Children<'_> {}
