@@ -105,13 +105,14 @@ pub trait Budget: Default + 'static {
 
 /// The budget of a tree that does not state one. Its updates reach three ancestors, remove four
 /// nodes off the path and build eight, each of either kind. One more slot of each kind is for a
-/// peek beside four bookmarks.
+/// peek beside four bookmarks. With a larger batch, an arena of tiny nodes would outgrow the
+/// buffers that were sized for version 0.1.0.
 #[derive(Debug, Default)]
 pub struct Roomy;
 
 impl Budget for Roomy {
-    type Leaves = Uses<5, 8, 5, { host_or_chip(20, 2) }>;
-    type Inner = Uses<9, 8, 7, { host_or_chip(20, 2) }>;
+    type Leaves = Uses<5, 8, 5, { host_or_chip(19, 2) }>;
+    type Inner = Uses<9, 8, 7, { host_or_chip(19, 2) }>;
     type PerBookmark<T: Default> = Row<T, 4>;
     const PATH: usize = 4;
     const CHECKED: bool = true;
