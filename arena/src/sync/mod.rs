@@ -49,7 +49,7 @@ cfg_select! {
     }
     downtree_loom => {
         mod modelled;
-        pub use modelled::{AtomicU32, AtomicUsize, fence};
+        pub use modelled::{AtomicU32, AtomicUsize, fence, fence_around};
     }
     _ => {
         pub use core::sync::atomic::fence;

@@ -1,8 +1,32 @@
 //! Loom's atomics, under `--cfg downtree_loom`.
 
+extern crate std;
+
+use core::cell::Cell;
+
 pub use loom::sync::atomic::fence;
 
-use super::{Ordering, Relaxed};
+use super::{Ordering, Relaxed, SeqCst};
+
+std::thread_local! {
+    static FENCED: Cell<fn(Ordering) -> bool> = const { Cell::new(|_| false) };
+}
+
+/// Makes a full barrier of each access whose ordering is `chosen`, in this thread's models. Loom
+/// has no single order of `SeqCst` accesses, only of fences.
+pub fn fence_around(chosen: fn(Ordering) -> bool) {
+    FENCED.set(chosen);
+}
+
+fn fenced<R>(order: Ordering, access: impl FnOnce() -> R) -> R {
+    if !FENCED.get()(order) {
+        return access();
+    }
+    fence(SeqCst);
+    let result = access();
+    fence(SeqCst);
+    result
+}
 
 macro_rules! modelled {
     ($atomic:ident($int:ty): $($update:ident),*) => {
@@ -12,7 +36,7 @@ macro_rules! modelled {
 
         impl $atomic {
             pub fn load(&self, order: Ordering) -> $int {
-                self.0.load(order)
+                fenced(order, || self.0.load(order))
             }
 
             /// Loom lets a plain store come between the halves of another thread's
@@ -21,7 +45,7 @@ macro_rules! modelled {
             /// would double the executions to explore.
             pub fn store(&self, value: $int, order: Ordering) {
                 if self.1.load(Relaxed) != value {
-                    self.0.swap(value, order);
+                    fenced(order, || self.0.swap(value, order));
                     self.1.store(value, Relaxed);
                 }
             }
@@ -33,12 +57,12 @@ macro_rules! modelled {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$int, $int> {
-                let outcome = self.0.compare_exchange(old, new, success, failure);
+                let outcome = fenced(success, || self.0.compare_exchange(old, new, success, failure));
                 outcome.inspect(|_| self.1.store(new, Relaxed))
             }
 
             $(pub fn $update(&self, value: $int, order: Ordering) -> $int {
-                let old = self.0.$update(value, order);
+                let old = fenced(order, || self.0.$update(value, order));
                 self.1.$update(value, Relaxed);
                 old
             })*

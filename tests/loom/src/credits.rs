@@ -1,13 +1,13 @@
 //! The credits behind an exact capacity. Each seat starts with one.
 
 use downtree::Hazard;
-use downtree_arena::Quota;
+use downtree_arena::{Holder, Quota};
 
 use crate::explore::{explore, race};
 use crate::fixture::bare::with_seats;
 
 /// Takes a credit for good, if there is one.
-fn spend(quota: &mut Quota<'_>) -> bool {
+fn spend(quota: &mut Quota<'_, impl Holder>) -> bool {
     let mut credit = quota.credit();
     let taken = credit.take();
     credit.spend();

@@ -2,10 +2,10 @@
 
 use downtree::{Hazard, Policy};
 use downtree_arena::sync::{Acquire, Release};
-use downtree_arena::{AtomicLink, HELPER_SLOT, Link, PATH_SLOTS, Phase, Reclaim};
+use downtree_arena::{AtomicLink, Header, Kind::Leaf, Link, Phase};
 
 use crate::explore::{explore, race};
-use crate::fixture::bare::{Seat, build, in_use, read, retire, with_seats};
+use crate::fixture::bare::{Seat, build, flush, in_use, read, retire, with_seats};
 use crate::fixture::counters::{LEFT, copy_root, increment, key, visit, with_counters};
 use crate::tracked::Tracked;
 
@@ -57,13 +57,13 @@ fn a_removed_parent_leads_to_no_freed_child<P: Policy>() {
 /// A leaf that `scanner` has retired, and that each of `readers` protects in its first slot.
 fn protected(scanner: &mut Seat<'_, Hazard>, readers: &[&Seat<'_, Hazard>]) -> Link {
     let leaf = build(scanner, 0);
-    readers.iter().for_each(|reader| reader.guards().publish(0, leaf));
+    readers.iter().for_each(|reader| reader.guards().publish(Leaf, 0, leaf));
     retire(scanner, leaf);
     leaf
 }
 
-/// A scan skips vacant seats, and a seat's new holder trusts the root that the last one published.
-/// The outcome is whether it has read the leaf, and how many leaves are left.
+/// A seat's new holder trusts the root that the last one published, so a scan must not skip a seat
+/// that was vacant. The outcome is whether it has read the leaf, and how many leaves are left.
 #[test]
 fn a_seat_is_scanned_once_it_is_taken() {
     explore(2, [(false, 0), (false, 1), (true, 0), (true, 1)], || {
@@ -71,16 +71,17 @@ fn a_seat_is_scanned_once_it_is_taken() {
             let (arena, root, leaf) =
                 (writer.arena(), AtomicLink::default(), build(&mut writer, 0));
             root.store(leaf, Release);
-            last_holder.guards().publish(1, leaf);
+            last_holder.guards().publish(Leaf, 0, leaf);
             drop(last_holder);
             let mut has_read = false;
             let mut take_and_read = || {
-                let reader = arena.seat().unwrap();
+                let mut reader = Seat::take(arena).unwrap();
+                let reader = reader.pin();
                 has_read = root.load(Acquire) == leaf && read(&reader, leaf) == 0;
             };
             race([&mut take_and_read, &mut || {
                 root.store(Link::NIL, Release);
-                retire(&mut writer, leaf);
+                retire(&writer, leaf);
                 writer.reclaim();
             }]);
             (has_read, Tracked::alive())
@@ -95,35 +96,43 @@ fn protection_moves_to_a_later_slot_without_a_fence() {
         with_seats(|[reader, mut scanner]| {
             let leaf = protected(&mut scanner, &[&reader]);
             race([&mut || scanner.reclaim(), &mut || {
-                reader.guards().hold(PATH_SLOTS, leaf);
-                reader.guards().hold(0, Link::NIL);
+                reader.guards().hold(Leaf, 1, leaf);
+                reader.guards().hold(Leaf, 0, Link::NIL);
                 read(&reader, leaf);
-                reader.guards().hold(PATH_SLOTS, Link::NIL);
+                reader.guards().hold(Leaf, 1, Link::NIL);
             }]);
             Tracked::alive()
         })
     });
 }
 
-/// The helper's seat comes first, so one pass over the seats in order would miss both slots.
+/// The helper's seat comes first, so a scan can miss both its slot and the owner's. Only the mark
+/// then keeps the helper off the node.
 #[test]
 fn protection_moves_from_an_owner_to_its_helper() {
     explore(2, [(false, 0), (false, 1), (true, 0), (true, 1)], || {
         with_seats(|[helper, owner, mut scanner]| {
             let leaf = protected(&mut scanner, &[&owner]);
-            let (tag, status) = (owner.next_tag(), &owner.descriptor().status);
+            // SAFETY: the leaf is of this arena.
+            let header = unsafe { owner.slots().header(leaf) };
+            let (tag, status) = (owner.tags().next(), &owner.descriptor().status);
             status.store(tag.status(Phase::InProgress), Release);
             let mut helped = false;
             race([
-                &mut || Hazard::flush(&scanner),
                 &mut || {
-                    helper.guards().publish(HELPER_SLOT, leaf);
-                    helped = helper.in_progress(tag) && read(&helper, leaf) == 0;
-                    helper.guards().hold(HELPER_SLOT, Link::NIL);
+                    header.mark();
+                    flush(&mut scanner);
+                },
+                &mut || {
+                    helper.guards().publish(Leaf, 1, leaf);
+                    helped = !Header::is_mark(header.state())
+                        && status.load(Acquire) == tag.status(Phase::InProgress)
+                        && read(&helper, leaf) == 0;
+                    helper.guards().hold(Leaf, 1, Link::NIL);
                 },
                 &mut || {
                     status.store(tag.status(Phase::Aborted), Release);
-                    owner.guards().hold(0, Link::NIL);
+                    owner.guards().hold(Leaf, 0, Link::NIL);
                 },
             ]);
             (helped, Tracked::alive())
@@ -142,16 +151,16 @@ fn a_retired_node_moves_from_one_scan_to_another() {
             race([
                 &mut || {
                     read(&early, leaf);
-                    early.guards().hold(0, Link::NIL);
+                    early.guards().hold(Leaf, 0, Link::NIL);
                 },
-                &mut || Hazard::flush(&first),
+                &mut || flush(&mut first),
                 &mut || {
-                    late.guards().hold(0, other);
-                    Hazard::flush(&second);
+                    late.guards().hold(Leaf, 0, other);
+                    flush(&mut second);
                 },
             ]);
             let left = Tracked::alive();
-            late.guards().hold(0, Link::NIL);
+            late.guards().hold(Leaf, 0, Link::NIL);
             first.reclaim();
             second.reclaim();
             (left, in_use(&first) + Tracked::alive())

@@ -25,6 +25,8 @@ mod pool;
 mod seats;
 #[cfg(downtree_narrow)]
 mod tags;
+#[cfg(downtree_narrow)]
+mod tally;
 
 /// Turns functions that are generic over the policy into a test for each policy.
 macro_rules! for_both_policies {
@@ -37,7 +39,7 @@ macro_rules! for_both_policies {
 
             #[test]
             fn quiescence() {
-                super::$model::<downtree::Quiescence<0>>();
+                super::$model::<downtree::Quiescence<4>>();
             }
         }
     )*};

@@ -139,7 +139,11 @@ macro_rules! scenarios {
                 scenario(&$more).explore::<downtree::btree::BTree<4>, P>();
             }
 
-            crate::for_both_policies!(chromatic, avl, btree);
+            fn flat<P: Policy>() {
+                scenario(&[]).explore::<downtree::flat::Flat<4>, P>();
+            }
+
+            crate::for_both_policies!(chromatic, avl, btree, flat);
         }
     )*};
 }

@@ -1,9 +1,13 @@
 //! Allocation and release: the unused slots, and the shared free list.
 
+use downtree::Hazard;
+use downtree_arena::sync::{Relaxed, fence_around};
 use downtree_arena::{Link, Reclaim};
 
 use crate::explore::{explore, race};
-use crate::fixture::bare::{Seat, build, in_use, read, retire, with_seats};
+use crate::fixture::bare::{
+    Seat, build, flush, in_pool, in_use, read, retire, try_build, with_seats,
+};
 
 crate::for_both_policies!(
     an_unused_slot_goes_to_one_seat,
@@ -11,13 +15,9 @@ crate::for_both_policies!(
     the_head_cannot_return_under_a_slow_taker,
 );
 
-/// The slots that a seat keeps before it gives any to the shared list.
-const CACHED: usize = 8;
-
-/// Fills the seat's cache and puts at least two slots on the shared list. Returns one more leaf.
+/// Gives the seat its one free slot and puts two on the shared list. Returns one more leaf.
 fn overflow<P: Reclaim>(seat: &mut Seat<'_, P>) -> Link {
-    let kept = build(seat, 0);
-    let leaves = Vec::from_iter((0..CACHED + 2).map(|_| build(seat, 0)));
+    let [kept, leaves @ ..] = [(); 4].map(|()| build(seat, 0));
     leaves.into_iter().for_each(|leaf| retire(seat, leaf));
     seat.reclaim();
     kept
@@ -37,7 +37,7 @@ fn a_released_slot_brings_the_rest_of_the_list<P: Reclaim>() {
     explore(2, [(false, 1), (true, 1)], || {
         with_seats::<P, _, _>(|[mut giver, mut taker]| {
             let (given, mut taken) = (overflow(&mut giver), Link::NIL);
-            retire(&mut giver, given);
+            retire(&giver, given);
             race([&mut || giver.reclaim(), &mut || taken = build(&mut taker, 1)]);
             (taken == given, in_use(&taker))
         })
@@ -53,10 +53,37 @@ fn the_head_cannot_return_under_a_slow_taker<P: Reclaim>() {
             race([&mut || first = build(&mut slow, 1), &mut || {
                 let head = build(&mut quick, 0);
                 second = build(&mut quick, 2);
-                retire(&mut giver, head);
+                retire(&giver, head);
                 giver.reclaim();
             }]);
             ([first, second].map(|leaf| read(&slow, leaf)), in_use(&slow))
+        })
+    });
+}
+
+/// Two seats want a slot, one is unused, and one more is being released. The outcome is whether
+/// that one was on the list before the unused one went, and how many seats got none.
+///
+/// Nothing makes the release happen before either seat's steps, so "before" needs the fences.
+#[test]
+fn nobody_is_refused_while_a_slot_is_free() {
+    fence_around(|order| order != Relaxed);
+    explore(2, [(true, 0), (false, 0), (false, 1)], || {
+        with_seats::<Hazard, _, _>(|[mut a, mut b, mut giver]| {
+            let given = build(&mut giver, 0);
+            (2..in_pool(&giver)).for_each(|_| _ = build(&mut giver, 0));
+            flush(&mut giver);
+            retire(&giver, given);
+            let (mut in_time, mut first, mut second) = (false, None, None);
+            race([
+                &mut || first = try_build(&mut a, 1),
+                &mut || second = try_build(&mut b, 2),
+                &mut || {
+                    flush(&mut giver);
+                    in_time = in_pool(&giver) == 2;
+                },
+            ]);
+            (in_time, [first, second].iter().filter(|leaf| leaf.is_none()).count())
         })
     });
 }

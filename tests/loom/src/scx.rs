@@ -4,7 +4,7 @@ use downtree::{Hazard, Policy};
 
 use crate::explore::{cross, explore, in_one_go, race};
 use crate::fixture::counters::{
-    Handle, LEFT, RIGHT, copy_root, increment, key, visit, with_counters,
+    Handle, LEFT, RIGHT, copy_root, increment, increment_after, key, visit, with_counters,
 };
 
 crate::for_both_policies!(
@@ -12,6 +12,7 @@ crate::for_both_policies!(
     an_update_below_a_removed_node_is_not_lost,
     a_reader_helps_to_remove_a_marked_leaf,
     a_late_helper_spares_a_reused_descriptor,
+    a_helper_aborts_an_scx_below_a_removed_node,
     vlx_shows_one_instant,
     a_peek_never_shows_a_reused_slot,
 );
@@ -52,14 +53,22 @@ fn a_reader_helps_to_remove_a_marked_leaf<P: Policy>() {
     });
 }
 
-/// Tries once to link the root and the right leaf, helping any SCX in the way, and commits nothing.
-/// Returns whether the LLXs succeeded.
+/// Tries once to link the root and the right leaf, and commits nothing. Then helps any SCX that was
+/// in the way. Returns whether the LLXs succeeded.
 fn link_right<P: Policy>(handle: &mut Handle<'_, P>) -> bool {
     let linked = handle.update(|mut walk| {
         visit(&mut walk, RIGHT)?;
         Ok(walk.llx(0).is_ok())
     });
+    if linked == Ok(false) {
+        help(handle);
+    }
     linked.unwrap()
+}
+
+/// Starts a walk, which finishes the SCX that the last one ran into.
+fn help<P: Policy>(handle: &mut Handle<'_, P>) {
+    handle.query(|_| Ok(()));
 }
 
 /// The owner puts the removed leaf's slot back in the same field, where a late mark or swing
@@ -91,6 +100,27 @@ fn a_late_helper_spares_a_reused_descriptor<P: Policy>() {
                 in_one_go(|| _ = link_right(owner));
             }]);
             linked
+        })
+    });
+}
+
+/// The root is replaced between the owner's LLX and its SCX. The helper has met a marked leaf, so
+/// it looks at every descriptor.
+fn a_helper_aborts_an_scx_below_a_removed_node<P: Policy>() {
+    explore(2, [((), [1, 1])], || {
+        with_counters::<P, _, _>(|[helper, owner, remover]| {
+            helper.query(|walk| {
+                visit(walk, RIGHT)?;
+                increment(remover, RIGHT);
+                walk.stamp().expect_err("the leaf is marked");
+                Ok(())
+            });
+            let mut remover = Some(remover);
+            race([&mut || help(helper), &mut || {
+                increment_after(owner, LEFT, || {
+                    in_one_go(|| remover.take().into_iter().for_each(copy_root));
+                });
+            }]);
         })
     });
 }

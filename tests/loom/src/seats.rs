@@ -6,16 +6,16 @@ use downtree::Hazard;
 use loom::cell::Cell;
 
 use crate::explore::{explore, race};
-use crate::fixture::bare::region;
+use crate::fixture::bare::{Seat, region};
 
 /// `N` threads each take one of two seats, use it and give it up. Returns how many got one.
 fn share_two_seats<const N: usize>() -> u8 {
     let region = region::<Hazard>(2);
-    let first = region.arena().seat().unwrap().descriptor();
+    let first = Seat::take(region.arena()).unwrap().descriptor();
     // Stands for each seat's private lists, which loom cannot see.
     let uses = [Cell::new(0), Cell::new(0)];
     let mut parties = [|| {
-        if let Ok(seat) = region.arena().seat() {
+        if let Ok(seat) = Seat::take(region.arena()) {
             let uses = &uses[usize::from(ptr::eq(seat.descriptor(), first))];
             uses.set(uses.get() + 1);
         }
