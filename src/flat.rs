@@ -81,19 +81,13 @@ impl<const CAPACITY: usize> Rules for Flat<CAPACITY> {
         true
     }
 
-    fn insert<'a, K: Clone, V: Clone, P: Policy>(
+    fn reshape<'a, K: Clone, V: Clone, P: Policy>(
         _: Walk<'a, Self::Shape<K, V>, P>,
         _: usize,
-        _: &K,
+        _: bool,
+        _: Option<&K>,
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        unreachable!("the leaf holds every key")
-    }
-
-    fn remove<'a, K: Clone, V: Clone, P: Policy>(
-        _: Walk<'a, Self::Shape<K, V>, P>,
-        _: usize,
-    ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        unreachable!("the leaf can spare every key")
+        unreachable!("the leaf holds any number of keys")
     }
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(

@@ -134,8 +134,18 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     fn prepare(&self) {
         self.local().set_shortage(None);
         // The rare cases come last, so that the usual one has no registers to save.
-        if !(self.restock_quickly(Kind::Leaf) && self.restock_quickly(Kind::Inner)) {
-            self.restock();
+        if !(self.restock_quickly(Kind::Leaf) && self.is_stocked(Kind::Inner)) {
+            self.restock_both();
+        }
+    }
+
+    #[inline(never)]
+    fn restock_both(&self) {
+        if !self.is_stocked(Kind::Leaf) {
+            self.restock(Kind::Leaf);
+        }
+        if !self.restock_quickly(Kind::Inner) {
+            self.restock(Kind::Inner);
         }
     }
 
@@ -151,15 +161,13 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     }
 
     #[inline(never)]
-    fn restock(&self) {
-        for kind in Kind::ALL.into_iter().filter(|&kind| !self.is_stocked(kind)) {
-            let (stock, ration) = (self.store().stock(kind), S::Budget::of(kind));
-            if stock.retired().len() > ration.batch || stock.held() > ration.at_start() {
-                P::flush(self.team(), kind);
-            }
-            let protect = |head| self.guards().publish(kind, 0, head);
-            self.store().top_up(kind, self.arena.plan.slots[kind as usize], protect);
+    fn restock(&self, kind: Kind) {
+        let (stock, ration) = (self.store().stock(kind), S::Budget::of(kind));
+        if stock.retired().len() > ration.batch || stock.held() > ration.at_start() {
+            P::flush(self.team(), kind);
         }
+        let protect = |head| self.guards().publish(kind, 0, head);
+        self.store().top_up(kind, self.arena.plan.slots[kind as usize], protect);
     }
 
     /// How many nodes the attempt has built.

@@ -88,20 +88,13 @@ where
     }
 
     #[inline(always)]
-    fn insert<'a, K: Clone, V: Clone, P: Policy>(
+    fn reshape<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Self::Shape<K, V>, P>,
         index: usize,
-        key: &K,
+        _: bool,
+        key: Option<&K>,
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        steps::insert(walk, index, key)
-    }
-
-    #[inline(always)]
-    fn remove<'a, K: Clone, V: Clone, P: Policy>(
-        walk: Walk<'a, Self::Shape<K, V>, P>,
-        index: usize,
-    ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        steps::remove(walk, index)
+        steps::update(walk, index, key)
     }
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(

@@ -37,23 +37,15 @@ enum Change<'k, K> {
     Refill,
 }
 
-/// Inserts into a full leaf, which becomes two.
+/// Inserts `key` into a full leaf, or else removes from a leaf that has no entry to spare.
 #[inline(always)]
-pub(super) fn insert<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
+pub(super) fn update<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     walk: Walk<'a, S, P>,
     index: usize,
-    key: &S::Key,
+    key: Option<&S::Key>,
 ) -> Result<Edit<'a, S, P>, Retry> {
-    reshape(walk, Change::Insert(index, key), &mut Step::Absorb)
-}
-
-/// Removes from a leaf that has no entry to spare.
-#[inline(always)]
-pub(super) fn remove<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
-    walk: Walk<'_, S, P>,
-    index: usize,
-) -> Result<Edit<'_, S, P>, Retry> {
-    reshape(walk, Change::Remove(index), &mut Step::Absorb)
+    let change = key.map_or(Change::Remove(index), |key| Change::Insert(index, key));
+    reshape(walk, change, &mut Step::Absorb)
 }
 
 /// Removes or raises the violation at the walk's node, or its sibling's tag if that is in the way.

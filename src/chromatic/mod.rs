@@ -67,7 +67,11 @@ impl<const SLACK: u8> Balance for Chromatic<SLACK> {
     /// A red child of a red parent is one violation, and so is each unit of weight beyond black.
     #[inline(always)]
     fn violations(above: Weight, weight: Weight) -> u32 {
-        if weight == RED { u32::from(above == RED) } else { u32::from(weight) - 1 }
+        match weight {
+            BLACK => 0,
+            RED => u32::from(above == RED),
+            _ => u32::from(weight) - 1,
+        }
     }
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(

@@ -4,8 +4,6 @@ use core::borrow::Borrow;
 
 use super::Handle;
 use super::search::Target;
-use crate::template::{Retry, Shape, Walk};
-use crate::tree::ABOVE_ROOT;
 use crate::{Policy, Stalled, Tree};
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
@@ -79,7 +77,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     {
         for taken in 0..most {
             let step = self.tree.update(|mut walk| {
-                let found = find_violation::<T, _, _, _>(&mut walk, target)?;
+                let found = target.search::<T, _, _>(&mut walk, 0)? > 0;
                 found.then(|| T::rebalance(walk)).transpose()
             });
             let Some(step) = step.map_err(|_| Stalled)? else { return Ok(taken) };
@@ -87,24 +85,4 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         }
         Ok(most)
     }
-}
-
-/// Walks towards the target until it meets a violation, and returns whether it did.
-#[inline(always)]
-fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
-    walk: &mut Walk<'_, S, P>,
-    target: Target<'_, Q>,
-) -> Result<bool, Retry> {
-    let mut above = ABOVE_ROOT;
-    walk.descend_by(
-        #[inline(always)]
-        |node| {
-            let label = node.summary().label();
-            (T::violations(above, label) == 0).then(|| {
-                above = label;
-                target.child(node)
-            })
-        },
-    )?;
-    Ok(T::violations(above, walk.node().summary().label()) > 0)
 }

@@ -6,8 +6,7 @@ use downtree_arena::{Budget, BudgetOf, Credit, HOST, Holder};
 
 use super::Handle;
 use super::search::Target;
-use crate::template::{Node, Retry, Shape, Walk};
-use crate::tree::ABOVE_ROOT;
+use crate::template::{Retry, Shape, Walk};
 use crate::{Policy, Refusal, Stalled, Tree};
 
 /// What to do about the target.
@@ -106,15 +105,14 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 #[inline(always)]
                 |mut walk| {
                     let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
-                    let violations = search::<T, _, _, _>(&mut walk, target)?;
+                    let violations = target.search::<T, _, _>(&mut walk, u32::MAX)?;
                     let leaf = walk.leaf();
-                    let (index, is_present) =
-                        target.position(leaf).map_or_else(|at| (at, false), |at| (at, true));
-                    let found =
-                        leaf.keys().get(index).zip(leaf.values().get(index)).filter(|_| is_present);
+                    let position = target.position(leaf);
+                    let (Ok(index) | Err(index)) = position;
+                    let found = position.ok().map(|at| (&leaf.keys()[at], &leaf.values()[at]));
                     let stores = match judge(found, &mut pending.value) {
                         Verdict::Store => true,
-                        Verdict::Remove if is_present => false,
+                        Verdict::Remove if found.is_some() => false,
                         _ => return Ok(Ended::Done),
                     };
                     let change = Change { index, drops: found.is_some(), stores, violations };
@@ -186,28 +184,6 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     }
 }
 
-/// Walks to the target's leaf, and returns the number of violations on the way.
-#[inline(always)]
-fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy, Q: Ord + ?Sized>(
-    walk: &mut Walk<'_, S, P>,
-    target: Target<'_, Q>,
-) -> Result<u32, Retry> {
-    let (mut above, mut violations) = (ABOVE_ROOT, 0);
-    let mut count = |node: Node<'_, S>| {
-        let label = node.summary().label();
-        violations += T::violations(core::mem::replace(&mut above, label), label);
-    };
-    walk.descend_by(
-        #[inline(always)]
-        |node| {
-            count(node);
-            Some(target.child(node))
-        },
-    )?;
-    count(walk.leaf());
-    Ok(violations)
-}
-
 /// What an update does at one position of its leaf.
 struct Change {
     index: usize,
@@ -231,8 +207,8 @@ impl Change {
         let Self { index, drops, stores, mut violations } = self;
         let keys = walk.leaf().keys();
         let len = keys.len() + usize::from(stores) - usize::from(drops);
-        let reshapes = drops != stores && !T::leaf_holds(len, walk.depth());
-        if reshapes && violations > T::MOST_VIOLATIONS {
+        let reshapes = !T::leaf_holds(len, walk.depth());
+        if reshapes && drops != stores && violations > T::MOST_VIOLATIONS {
             return Ok(Ended::Blocked);
         }
         if !drops {
@@ -253,10 +229,7 @@ impl Change {
         };
         let clone;
         if reshapes {
-            let edit = match stores {
-                true => T::insert(walk, index, key.as_ref().expect("a new key is pending")),
-                false => T::remove(walk, index),
-            }?;
+            let edit = T::reshape(walk, index, drops, key.as_ref())?;
             violations += edit.violations;
             clone = clone_if_untidy(key, violations);
             edit.update.commit(edit.new, key, value)?;

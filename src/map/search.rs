@@ -1,11 +1,13 @@
-//! Finding one's way inside a node.
+//! Finding one's way down a tree, and inside a node.
 
 use core::borrow::Borrow;
 use core::ops::Bound;
 
-use downtree_arena::HOST;
+use downtree_arena::{Budget, HOST};
 
-use crate::template::{Node, Shape};
+use crate::template::{Node, Retry, Shape, Walk};
+use crate::tree::ABOVE_ROOT;
+use crate::{Policy, Tree};
 
 /// Which leaf a search is for.
 pub(crate) enum Target<'q, Q: ?Sized> {
@@ -23,6 +25,32 @@ impl<Q: ?Sized> Clone for Target<'_, Q> {
 impl<Q: ?Sized> Copy for Target<'_, Q> {}
 
 impl<Q: Ord + ?Sized> Target<'_, Q> {
+    /// Walks to the target's leaf, or until it has met more than `most` violations, and returns how
+    /// many it met.
+    #[inline(always)]
+    pub fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
+        self,
+        walk: &mut Walk<'_, S, P>,
+        most: u32,
+    ) -> Result<u32, Retry> {
+        match self {
+            _ if S::Budget::ONE_LEAF => Ok(0),
+            _ if S::KEYS > 1 => descend::<T, _, _>(
+                walk,
+                most,
+                #[inline(always)]
+                move |node| self.child(node),
+            ),
+            Self::Key(key) => {
+                descend::<T, _, _>(walk, most, move |node| Self::Key(key).child(node))
+            }
+            edge => {
+                let is_last = matches!(edge, Self::Last);
+                descend::<T, _, _>(walk, most, move |node| node.keys().len() * usize::from(is_last))
+            }
+        }
+    }
+
     /// The child of an inner node that leads to the target.
     #[inline(always)]
     pub fn child<S: Shape<Key: Borrow<Q>>>(self, inner: Node<'_, S>) -> usize {
@@ -48,6 +76,31 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
             }
         }
     }
+}
+
+#[inline(always)]
+fn descend<T: Tree, S: Shape, P: Policy>(
+    walk: &mut Walk<'_, S, P>,
+    most: u32,
+    child: impl Fn(Node<'_, S>) -> usize,
+) -> Result<u32, Retry> {
+    let (mut above, mut violations) = (ABOVE_ROOT, 0);
+    walk.descend_by(
+        #[inline(always)]
+        |node| {
+            let label = node.summary().label();
+            if let here @ 1.. = T::violations(core::mem::replace(&mut above, label), label) {
+                core::hint::cold_path();
+                violations += here;
+                (violations <= most).then_some(())?;
+            }
+            Some(child(node))
+        },
+    )?;
+    if violations <= most {
+        violations += T::violations(above, walk.leaf().summary().label());
+    }
+    Ok(violations)
 }
 
 /// How many of a leaf's keys come before a range that starts at `bound`.

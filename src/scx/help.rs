@@ -29,9 +29,9 @@ pub(super) fn met_frozen<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>, tag: Tag) 
 /// # Safety
 ///
 /// The node is protected.
-#[inline(always)]
+#[cold]
+#[inline(never)]
 pub(crate) unsafe fn met_mark<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>, link: Link) -> Retry {
-    core::hint::cold_path();
     // Makes an Acquire of the caller's look at the mark, so that the SCX which set it is visible.
     fence(Acquire);
     // SAFETY: the caller's promise. Acquire: as in `Tags::expect`.
@@ -87,13 +87,14 @@ unsafe fn help<S: Shape, P: Reclaim>(
     tag: Tag,
 ) -> Option<Phase> {
     let (slots, tags, [helped, awaited]) = (seat.slots(), seat.tags(), &seat.descriptor().helping);
-    let running = tag.status(Phase::InProgress);
-    let protect = |slot, link| protect(seat, slot, link, &descriptor.status, running).then_some(());
+    let helper =
+        Helper { seat, status: &descriptor.status, running: tag.status(Phase::InProgress) };
+    let protect = |slot, link| helper.protect(slot, link).then_some(());
     let inner = |position: usize| descriptor.nodes.of(Kind::Inner)[position].load(Relaxed);
 
     tags.publish(helped, tag);
     // Acquire: see `Descriptor`, also for the `Relaxed` loads below.
-    (descriptor.status.load(Acquire) == running).then_some(())?;
+    (descriptor.status.load(Acquire) == helper.running).then_some(())?;
     let (outline, parent) = (Outline(descriptor.outline.load(Relaxed)), inner(0));
     protect(1, parent)?;
     // SAFETY: the header is atomic, so it needs no protection.
@@ -114,13 +115,7 @@ unsafe fn help<S: Shape, P: Reclaim>(
     }
 
     let (leaves, inner) = (descriptor.nodes.of(Kind::Leaf), descriptor.nodes.of(Kind::Inner));
-    let mark = |link: &AtomicLink| {
-        let link = link.load(Relaxed);
-        if protect(0, link).is_some() {
-            // SAFETY: protected.
-            unsafe { slots.header(link) }.mark_late();
-        }
-    };
+    let mark = |link: &AtomicLink| helper.mark(link);
     outline.removed(inner, mark);
     leaves.iter().take(outline.count(Kind::Leaf)).for_each(mark);
 
@@ -139,17 +134,30 @@ unsafe fn help<S: Shape, P: Reclaim>(
     Some(Phase::Committed)
 }
 
-/// Publishes a node, and returns whether `status` is then still `running`.
-#[inline(never)]
-fn protect<S: Shape, P: Reclaim>(
-    seat: &Seat<'_, S, P>,
-    slot: usize,
-    link: Link,
-    status: &AtomicUsize,
+/// A seat that is helping an SCX, and the status that says it is in progress.
+struct Helper<'a, S: Shape, P: Reclaim> {
+    seat: &'a Seat<'a, S, P>,
+    status: &'a AtomicUsize,
     running: usize,
-) -> bool {
-    seat.guards().publish(link.kind(), slot, link);
-    // The fence and the `Acquire`: see `Descriptor`.
-    fence(Acquire);
-    status.load(Acquire) == running
+}
+
+impl<S: Shape, P: Reclaim> Helper<'_, S, P> {
+    /// Publishes a node, and returns whether the SCX is then still in progress.
+    #[inline(never)]
+    fn protect(&self, slot: usize, link: Link) -> bool {
+        self.seat.guards().publish(link.kind(), slot, link);
+        // The fence and the `Acquire`: see `Descriptor`.
+        fence(Acquire);
+        self.status.load(Acquire) == self.running
+    }
+
+    /// Marks the member of R at a place in the descriptor, unless the SCX is over.
+    #[inline(never)]
+    fn mark(&self, place: &AtomicLink) {
+        let link = place.load(Relaxed);
+        if self.protect(0, link) {
+            // SAFETY: protected.
+            unsafe { self.seat.slots().header(link) }.mark_late();
+        }
+    }
 }

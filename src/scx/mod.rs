@@ -246,17 +246,6 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
         let child = unsafe { seat.slots().child_unchecked(parent, field) };
         // Relaxed: the LLX orders this.
         let is_child = || child.load(Relaxed) == old;
-        if S::ENTRIES == 1 {
-            // A binary tree does this too rarely to be worth a second copy of the code.
-            // SAFETY: the caller's promise.
-            if unsafe { linked.llx(parent) }.is_err() || !is_child() {
-                return false;
-            } else if !old.is_nil() {
-                linked.remove_leaf(old);
-            }
-            // SAFETY: as above.
-            return unsafe { linked.scx(new) };
-        }
         seat.descriptor().nodes.of(Kind::Leaf)[0].store(old, Relaxed);
         let leaves = if old.is_nil() { 0 } else { Outline::ONE_LEAF };
         let outline = Outline(Outline::new(field).0 | Outline::ONE_INNER | leaves);

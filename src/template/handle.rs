@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use downtree_arena::{Arena, Seat};
+use downtree_arena::{Arena, Budget, Seat};
 
 use super::{Retry, Shape, Walk};
 use crate::{Hazard, NoHandle, Policy};
@@ -23,6 +23,18 @@ impl fmt::Display for Exhausted {
 }
 
 impl core::error::Error for Exhausted {}
+
+/// Under hazard slots the crate's own trees cannot, so their steps need no code for it.
+const fn may_run_out<S: Shape, P: Policy>() -> bool {
+    !P::HAZARDS || S::Budget::CHECKED
+}
+
+/// What an attempt does when it finds no free node.
+#[inline(always)]
+pub(super) fn ran_out<S: Shape, P: Policy>() -> Retry {
+    assert!(may_run_out::<S, P>(), "the arena is sized for the worst case, yet it ran out");
+    Retry
+}
 
 /// One thread's, task's or interrupt level's access to a tree. Dropping it frees its place.
 pub struct Handle<'m, S: Shape, P: Policy = Hazard> {
@@ -75,7 +87,7 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
                     return Ok(result);
                 }
             }
-            if self.seat.is_exhausted() {
+            if may_run_out::<S, P>() && self.seat.is_exhausted() {
                 return Err(Exhausted);
             }
         }

@@ -3,6 +3,7 @@
 use downtree_arena::sync::{Intent, prefetch};
 use downtree_arena::{Budget, Gap, Kind, Link, Seat};
 
+use super::handle::ran_out;
 use super::{Retry, Shape, Walk};
 use crate::Policy;
 use crate::scx::{Linked, scx_only_leaf};
@@ -64,9 +65,8 @@ unsafe fn splice<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     unsafe { core::hint::assert_unchecked(index <= rest && rest <= keys.len()) };
 
     // SAFETY: the seat is in an attempt.
-    let Some(mut draft) = (unsafe { seat.draft(Kind::Leaf, leaf.summary().label()) }) else {
-        return false;
-    };
+    let draft = unsafe { seat.draft(Kind::Leaf, leaf.summary().label()) };
+    let Ok(mut draft) = draft.ok_or_else(ran_out::<S, P>) else { return false };
     draft.extend(&keys[..index], &values[..index]);
     // SAFETY: the attempt has no other draft, and commits only below.
     let gap = value.is_some().then(|| unsafe { draft.push_gap() });

@@ -7,6 +7,7 @@ use downtree_arena::sync::{Intent, Relaxed, prefetch};
 use downtree_arena::{Budget, Draft, Gap, Kind, Link};
 
 use super::build::{InnerBuilder, LeafBuilder};
+use super::handle::ran_out;
 use super::subtree::{NEW, Origin};
 use super::{Brand, Children, Node, Retry, Shape, Subtree, Summary, Walk};
 use crate::scx::Linked;
@@ -322,7 +323,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         let seat = self.linked.0;
         assert!(!S::Budget::CHECKED || seat.drafts() < 8, "an update can build at most 8 nodes");
         // SAFETY: the attempt lasts for `'a`. A builder borrows `self`, so none is used after `scx`.
-        let draft = unsafe { seat.draft(kind, label) }.ok_or(Retry)?;
+        let draft = unsafe { seat.draft(kind, label) }.ok_or_else(ran_out::<S, P>)?;
         self.loose().count(1, || draft.link());
         Ok(draft)
     }

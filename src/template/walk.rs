@@ -164,7 +164,8 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     pub fn peek(&self, up: usize, child: usize) -> Result<Summary, Retry> {
         let parent = self.link(up).filter(|link| link.is_inner());
         let parent = parent.expect("only an inner node within reach has children");
-        let last = Kind::ALL.map(|kind| S::Budget::of(kind).protects.wrapping_sub(1));
+        let last = |kind| S::Budget::of(kind).protects.wrapping_sub(1);
+        let last = [last(Kind::Leaf), last(Kind::Inner)];
         let in_use = S::Budget::PATH + self.bookmarks.slots_used(self.seat.notes().len());
         assert!(last[0] > 0 && last[1] >= in_use, "no hazard slot is free");
         let link = if parent == Link::ENTRY && (1..S::ARITY).contains(&child) {

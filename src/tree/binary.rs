@@ -154,7 +154,12 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
             return self.join(label, key, near, far);
         }
         let leaf = self.update.llx_leaf(subtree)?;
-        Ok(self.update.leaf(label)?.push(leaf.keys()[0].clone(), leaf.values()[0].clone()).finish())
+        self.copy(label, &leaf.keys()[0], &leaf.values()[0])
+    }
+
+    /// Builds a leaf with clones of an entry.
+    fn copy(&mut self, label: u16, key: &K, value: &V) -> Result<Subtree<'a>, Retry> {
+        Ok(self.update.leaf(label)?.push(key.clone(), value.clone()).finish())
     }
 
     /// Builds the top node of rebalancing step number `step` and commits. Returns the index in
@@ -178,6 +183,46 @@ pub fn label_above<K, V, P: Policy>(walk: &Walk<'_, Binary<K, V>, P>, up: usize)
     walk.ancestor(up).map_or(ABOVE_ROOT, |node| node.summary().label())
 }
 
+/// `leaf` becomes `[new, leaf]` or `[leaf, new]`, or just `new` if it has no entry that stays. A
+/// field never goes back to nil, so an empty leaf stands for the empty tree.
+///
+/// The old leaf is copied even if its label stays, so that no leaf's key range ever shrinks.
+#[inline(always)]
+fn replace_leaf<'a, B: Balance, K: Clone, V: Clone, P: Policy>(
+    walk: Walk<'a, Binary<K, V>, P>,
+    index: usize,
+    drops: bool,
+    key: Option<&K>,
+) -> Result<Edit<'a, Binary<K, V>, P>, Retry> {
+    let (above, at_root) = (label_above(&walk, 1), walk.depth() == 0);
+    let (mut update, old) = walk.llx(0)?;
+    let old = update.llx_leaf(old)?;
+    let fresh = update.leaf(if drops { old.summary().label() } else { B::LEAF })?;
+    let fresh = if key.is_some() { fresh.gap() } else { fresh }.finish();
+    let ([old_key], [old_value], Some(key), false) = (old.keys(), old.values(), key, drops) else {
+        return Ok(Edit { update, new: fresh, violations: 0 });
+    };
+    let (near, routing_key) = if index == 0 { (Side::Left, old_key) } else { (Side::Right, key) };
+    let mut editor = Editor { update, near, at_root };
+    let label = editor.top_label::<B>(B::after_insert(old.summary().label()));
+    let copy = editor.copy(B::LEAF, old_key, old_value)?;
+    let new = editor.join(label, routing_key, fresh, copy)?;
+    Ok(Edit { update: editor.update, new, violations: B::violations(above, label) })
+}
+
+/// `[leaf, sibling]` becomes `sibling`.
+#[inline(always)]
+fn remove<B: Balance, K: Clone, V: Clone, P: Policy>(
+    walk: Walk<'_, Binary<K, V>, P>,
+) -> Result<Edit<'_, Binary<K, V>, P>, Retry> {
+    let above = label_above(&walk, 2);
+    let (mut editor, parent) = Editor::begin(walk)?;
+    editor.update.llx_leaf(parent.near)?;
+    let label = editor.top_label::<B>(B::after_remove(parent.label, editor.label(&parent.far)?));
+    let new = editor.relabel(parent.far, label)?;
+    Ok(Edit { update: editor.update, new, violations: B::violations(above, label) })
+}
+
 impl<B: Balance> Rules for B {
     type Shape<K, V> = Binary<K, V>;
     type Room<K, V, const CAPACITY: usize> =
@@ -197,50 +242,24 @@ impl<B: Balance> Rules for B {
         B::violations(above, label)
     }
 
-    /// A field never goes back to nil, so an empty leaf stands for the empty tree.
+    /// Overwrites are too like insertions to be worth code of their own.
     #[inline(always)]
-    fn leaf_holds(len: usize, depth: usize) -> bool {
-        len == 0 && depth == 0
+    fn leaf_holds(_: usize, _: usize) -> bool {
+        false
     }
 
-    /// `leaf` becomes `[new, leaf]` or `[leaf, new]`.
-    ///
-    /// The old leaf is copied even if its label stays, so that no leaf's key range ever shrinks.
     #[inline(always)]
-    fn insert<'a, K: Clone, V: Clone, P: Policy>(
+    fn reshape<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Binary<K, V>, P>,
         index: usize,
-        key: &K,
+        drops: bool,
+        key: Option<&K>,
     ) -> Result<Edit<'a, Binary<K, V>, P>, Retry> {
-        let (above, at_root) = (label_above(&walk, 1), walk.depth() == 0);
-        let (mut update, old) = walk.llx(0)?;
-        let old = update.llx_leaf(old)?;
-        let fresh = update.leaf(B::LEAF)?.gap().finish();
-        let ([old_key], [old_value]) = (old.keys(), old.values()) else {
-            return Ok(Edit { update, new: fresh, violations: 0 });
-        };
-        let copy = update.leaf(B::LEAF)?.push(old_key.clone(), old_value.clone()).finish();
-        let (near, routing_key) =
-            if index == 0 { (Side::Left, old_key) } else { (Side::Right, key) };
-        let mut editor = Editor { update, near, at_root };
-        let label = editor.top_label::<B>(B::after_insert(old.summary().label()));
-        let new = editor.join(label, routing_key, fresh, copy)?;
-        Ok(Edit { update: editor.update, new, violations: B::violations(above, label) })
-    }
-
-    /// `[leaf, sibling]` becomes `sibling`.
-    #[inline(always)]
-    fn remove<'a, K: Clone, V: Clone, P: Policy>(
-        walk: Walk<'a, Binary<K, V>, P>,
-        _index: usize,
-    ) -> Result<Edit<'a, Binary<K, V>, P>, Retry> {
-        let above = label_above(&walk, 2);
-        let (mut editor, parent) = Editor::begin(walk)?;
-        editor.update.llx_leaf(parent.near)?;
-        let label =
-            editor.top_label::<B>(B::after_remove(parent.label, editor.label(&parent.far)?));
-        let new = editor.relabel(parent.far, label)?;
-        Ok(Edit { update: editor.update, new, violations: B::violations(above, label) })
+        if key.is_none() && walk.depth() > 0 {
+            remove::<B, K, V, P>(walk)
+        } else {
+            replace_leaf::<B, K, V, P>(walk, index, drops, key)
+        }
     }
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(

@@ -57,20 +57,16 @@ pub trait Rules: 'static {
     /// The violations at a node, from its label and its parent's.
     fn violations(above: u16, label: u16) -> u32;
 
-    /// Whether a leaf at `depth` may change to `len` entries with no change of shape.
+    /// Whether the map may simply replace a leaf at `depth` by one of `len` entries.
     fn leaf_holds(len: usize, depth: usize) -> bool;
 
-    /// Makes a gap for `key` at position `index` of the walk's leaf, which cannot hold it.
-    fn insert<'a, K: Clone, V: Clone, P: Policy>(
+    /// Where it may not: leaves out position `index` of the walk's leaf if `drops`, and makes a gap
+    /// there if there is a `key`.
+    fn reshape<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Self::Shape<K, V>, P>,
         index: usize,
-        key: &K,
-    ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry>;
-
-    /// Leaves out position `index` of the walk's leaf, which cannot spare it.
-    fn remove<'a, K: Clone, V: Clone, P: Policy>(
-        walk: Walk<'a, Self::Shape<K, V>, P>,
-        index: usize,
+        drops: bool,
+        key: Option<&K>,
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry>;
 
     /// Performs one rebalancing step for the walk's node, which has the topmost violation on its

@@ -237,9 +237,11 @@ impl<'m, S: Shape> Slots<'m, S> {
         let summary = Summary { meta: header.meta.load(Relaxed), link };
         let is_full = kind == Kind::Inner && S::Budget::FULL_INNER;
         let len = if is_full { S::KEYS } else { summary.key_count() };
-        // SAFETY: a draft refuses to grow beyond this. Knowing it spares callers bounds checks.
-        unsafe { core::hint::assert_unchecked(len <= Self::room(kind)) };
         let (keys, values) = self.contents(kind, link, len);
+        // SAFETY: a draft refuses to grow beyond its room. Knowing these spares callers their checks.
+        unsafe { core::hint::assert_unchecked(len <= Self::room(kind) && !keys.is_null()) };
+        // SAFETY: as above.
+        unsafe { core::hint::assert_unchecked(!values.is_null()) };
         // SAFETY: a built node has this many entries, and nobody writes them while it is protected.
         unsafe { Node { summary, keys: &*keys, values: &*values } }
     }

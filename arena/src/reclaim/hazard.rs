@@ -121,7 +121,7 @@ fn adopt<S: Shape, M: Member<S::Budget, Hazard>>(
 }
 
 /// Takes every retired node of `kind` out of the stock, and leaves it up to `keep` free slots.
-#[inline]
+#[inline(always)]
 fn scan<S: Shape>(
     team: Team<'_, S, Hazard, impl Member<S::Budget, Hazard>>,
     kind: Kind,
@@ -152,14 +152,15 @@ fn any_hazard<S: Shape>(
 ) -> bool {
     // Pairs with `Guards::publish`: we see the slot, or its holder sees that the node is gone.
     fence(SeqCst);
-    let mut found = false;
     for seat in team.others() {
         for hazard in seat.guards().0.of(kind) {
             // Acquire: pairs with `Guards::hold`, and keeps the slots in order.
-            found |= is_retired(hazard.load(Acquire));
+            if is_retired(hazard.load(Acquire)) {
+                return true;
+            }
         }
     }
-    found
+    false
 }
 
 /// Swaps each retired node that one seat's slots name for the node in that slot's cell.
