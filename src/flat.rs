@@ -21,7 +21,7 @@ use downtree_arena::{Budget, Bytes, Leaf, Row, Uses, Within};
 
 use crate::Policy;
 use crate::template::{Nodes, Retry, Summary, Walk};
-use crate::tree::{Edit, Rules, Tree, rule};
+use crate::tree::{Edit, Rules, Taken, Tree, rule};
 
 /// A [`StaticMap`](crate::map::StaticMap) on a [`Flat`] of its capacity.
 pub type StaticMap<K, V, const CAPACITY: usize, const HANDLES: usize> =
@@ -92,7 +92,7 @@ impl<const CAPACITY: usize> Rules for Flat<CAPACITY> {
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         _: Walk<'_, Self::Shape<K, V>, P>,
-    ) -> Result<usize, Retry> {
+    ) -> Result<Taken, Retry> {
         unreachable!("the leaf has no violation")
     }
 

@@ -11,8 +11,10 @@ use crate::scx::{Descriptor, Tags};
 use crate::store::{Draft, Finally, Gap, Retiring, Store};
 use crate::sync::{self, Acquire, Probe, Relaxed};
 
-/// The most nodes of one kind that are freed to end a shortage, or when a handle is dropped.
+/// The most nodes of one kind that are freed to end a shortage.
 const MOST_FREED: usize = 64;
+/// The same when a handle is dropped. It is more than wait in limbo for one handle that runs alone.
+const MOST_FREED_AT_DROP: usize = 256;
 
 type State<S, P> = SeatState<crate::node::BudgetOf<S>, P>;
 
@@ -151,7 +153,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
 
     #[inline(always)]
     fn restock_quickly(&self, kind: Kind) -> bool {
-        self.is_stocked(kind) || (P::flush_quickly(self.team(), kind) && self.is_stocked(kind))
+        self.is_stocked(kind) || P::flush_quickly(self.team(), kind)
     }
 
     #[inline(always)]
@@ -272,7 +274,7 @@ impl<S: Shape, P: Reclaim> Drop for Seat<'_, S, P> {
         // Left in the seat, removed values would wait for its next holder.
         let has_retired = |kind| !self.store().stock(kind).retired().is_empty();
         if needs_drop::<S>() && Kind::ALL.into_iter().any(has_retired) {
-            self.drain(MOST_FREED);
+            self.drain(MOST_FREED_AT_DROP);
         }
     }
 }

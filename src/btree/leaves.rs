@@ -58,7 +58,8 @@ impl<'k, S: Shape<Key: Clone, Value: Clone>> Entries<'k, S> {
         let count = self.parts[0].0.len() + self.parts[1].0.len() + self.parts[2].0.len();
         let low = if count > S::ENTRIES { (count + usize::from(self.is_low)) / 2 } else { count };
         let first = self.leaf(update, low)?;
-        let second = match self.parts.iter().find_map(|part| part.0.first()) {
+        let [a, b, c] = &self.parts;
+        let second = match a.0.first().or(b.0.first()).or(c.0.first()) {
             Some(key) => Some((key, self.leaf(update, count - low)?)),
             None => None,
         };

@@ -26,7 +26,7 @@ mod width;
 use crate::Policy;
 use crate::aliases::aliases;
 use crate::template::{Retry, Shape, Summary, Walk};
-use crate::tree::{Edit, Rules, Tree, rule};
+use crate::tree::{Edit, Rules, Taken, Tree, rule};
 use width::Width;
 
 aliases!(BTree);
@@ -99,7 +99,7 @@ where
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         walk: Walk<'_, Self::Shape<K, V>, P>,
-    ) -> Result<usize, Retry> {
+    ) -> Result<Taken, Retry> {
         steps::rebalance(walk)
     }
 

@@ -50,12 +50,14 @@ impl<'a, 'k, K> Run<'a, 'k, K> {
 
     #[inline(always)]
     pub fn next_child(&mut self) -> Subtree<'a> {
-        self.children.next().expect("a node has one child more than keys")
+        self.children.next().unwrap_or_else(|| panic!("a node has one child more than keys"))
     }
 
     #[inline(always)]
     pub fn next_key(&mut self) -> &'k K {
-        self.keys.split_off_first().expect("there is a key between any two children")
+        self.keys
+            .split_off_first()
+            .unwrap_or_else(|| panic!("there is a key between any two children"))
     }
 }
 
@@ -103,7 +105,8 @@ impl<'a, 'k, K: Clone> Row<'a, 'k, K> {
         let (middle, key) = if keys < in_before {
             (Packed::one(self.before.next_child()), self.before.next_key())
         } else if keys == in_before {
-            let (key, second) = self.middle.second.take().expect("only a pair overfills a row");
+            let (key, second) =
+                self.middle.second.take().unwrap_or_else(|| panic!("only a pair overfills a row"));
             (core::mem::replace(&mut self.middle, Packed::one(second)), key)
         } else {
             let rest = Packed::one(self.after.next_child());

@@ -9,7 +9,7 @@ use super::row::{Packed, Row, Run};
 use super::{SOUND, TAGGED, UNDERFULL, fewest_children};
 use crate::Policy;
 use crate::template::{Retry, Shape, Subtree, Update, Walk};
-use crate::tree::Edit;
+use crate::tree::{Edit, Left, Taken};
 
 #[derive(Clone, Copy)]
 enum Step {
@@ -52,7 +52,7 @@ pub(super) fn update<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
 #[inline(always)]
 pub(super) fn rebalance<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     walk: Walk<'_, S, P>,
-) -> Result<usize, Retry> {
+) -> Result<Taken, Retry> {
     let place = walk.turn(0);
     let sibling = if place == 0 { 1 } else { place - 1 };
     let change = if walk.node().summary().label() == TAGGED {
@@ -63,8 +63,14 @@ pub(super) fn rebalance<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
         Change::Refill
     };
     let mut step = Step::Absorb;
-    let Edit { update, new, .. } = reshape(walk, change, &mut step)?;
-    update.scx(new).map(|()| step as usize)
+    let is_siblings = matches!(change, Change::Absorb(absorbed) if absorbed != place);
+    let Edit { update, new, violations } = reshape(walk, change, &mut step)?;
+    let left = match violations {
+        _ if is_siblings => Left::Unknown,
+        0 => Left::Nothing,
+        _ => Left::At(new.name()),
+    };
+    update.scx(new).map(|()| Taken { step: step as usize, left })
 }
 
 /// Carries out a change. If it is a rebalancing step, says which in `step`.

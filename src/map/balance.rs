@@ -4,6 +4,7 @@ use core::borrow::Borrow;
 
 use super::Handle;
 use super::search::Target;
+use crate::tree::Left;
 use crate::{Policy, Stalled, Tree};
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
@@ -42,7 +43,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         // No tree has more leaves, so neither other handles nor a lying `Ord` can keep this going.
         for _ in 0..self.capacity() {
             let target = from.as_ref().map_or(Target::First, Target::Key);
-            taken += self.rebalance_towards(target, most - taken)?;
+            taken += self.rebalance_towards(target, most - taken, Left::Unknown)?;
             let next = if taken < most { self.next_routing_key(target) } else { None };
             let Some(next) = next else { break };
             from = Some(next);
@@ -64,24 +65,30 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     }
 
     /// Takes up to `most` steps on the target's path, each for its topmost violation, and returns
-    /// how many it took.
+    /// how many it took. It stops early once nothing is `left` of the caller's own violation.
     #[inline(never)]
     pub(super) fn rebalance_towards<Q>(
         &mut self,
         target: Target<'_, Q>,
         most: usize,
+        mut left: Left,
     ) -> Result<usize, Stalled>
     where
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        for taken in 0..most {
-            let step = self.tree.update(|mut walk| {
+        for count in 0..most {
+            let taken = self.tree.update(|mut walk| {
                 let found = target.search::<T, _, _>(&mut walk, 0)? > 0;
-                found.then(|| T::rebalance(walk)).transpose()
+                let is_own = left == Left::At(walk.name());
+                found.then(|| Ok((T::rebalance(walk)?, is_own))).transpose()
             });
-            let Some(step) = step.map_err(|_| Stalled)? else { return Ok(taken) };
-            self.record(step);
+            let Some((taken, is_own)) = taken.map_err(|_| Stalled)? else { return Ok(count) };
+            self.record(taken.step);
+            left = if is_own { taken.left } else { Left::Unknown };
+            if left == Left::Nothing {
+                return Ok(count + 1);
+            }
         }
         Ok(most)
     }

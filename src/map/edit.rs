@@ -7,6 +7,7 @@ use downtree_arena::{Budget, BudgetOf, Credit, HOST, Holder};
 use super::Handle;
 use super::search::Target;
 use crate::template::{Retry, Shape, Walk};
+use crate::tree::Left;
 use crate::{Policy, Refusal, Stalled, Tree};
 
 /// What to do about the target.
@@ -32,7 +33,7 @@ impl<K, V> Pending<K, V> {
 
     #[inline(always)]
     pub fn key(&self) -> &K {
-        self.key.as_ref().expect("only a successful SCX takes the key")
+        self.key.as_ref().unwrap_or_else(|| panic!("only a successful SCX takes the key"))
     }
 }
 
@@ -44,7 +45,7 @@ type Found<'e, K, V> = Option<(&'e K, &'e V)>;
 enum Ended {
     Done,
     /// Done, and the path has more violations than the slack.
-    Untidy,
+    Untidy(Left),
     /// Not begun: the path has too many violations for a change of shape.
     Blocked,
     Full,
@@ -115,23 +116,25 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                         Verdict::Remove if found.is_some() => false,
                         _ => return Ok(Ended::Done),
                     };
-                    let change = Change { index, drops: found.is_some(), stores, violations };
+                    let len =
+                        leaf.keys().len() + usize::from(stores) - usize::from(found.is_some());
+                    let change = Change { index, drops: found.is_some(), stores, len, violations };
                     change.commit::<K, V, T, P>(walk, pending, &mut credit)
                 },
             );
             drop(credit);
 
             let ended = ended.map_err(|_| Refusal::Stalled)?;
-            let steps = match ended {
+            let (steps, left) = match ended {
                 Ended::Full => return Err(Refusal::Full),
-                Ended::Blocked => 1,
-                Ended::Untidy if !self.defers => T::STEPS_AN_UPDATE,
+                Ended::Blocked => (1, Left::Unknown),
+                Ended::Untidy(left) if !self.defers => (T::STEPS_AN_UPDATE, left),
                 _ => return Ok(()),
             };
             let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
-            match self.rebalance_towards(target, steps) {
+            match self.rebalance_towards(target, steps, left) {
                 // A later update on the path takes over what has stalled.
-                _ if ended == Ended::Untidy => return Ok(()),
+                _ if ended != Ended::Blocked => return Ok(()),
                 Ok(_) => {}
                 Err(Stalled) => return Err(Refusal::Stalled),
             }
@@ -191,6 +194,8 @@ struct Change {
     drops: bool,
     /// Whether the pending value comes.
     stores: bool,
+    /// The leaf's length afterwards.
+    len: usize,
     /// Those on the path.
     violations: u32,
 }
@@ -204,9 +209,7 @@ impl Change {
         pending: &mut Pending<K, V>,
         credit: &mut Credit<'_, '_, impl Holder>,
     ) -> Result<Ended, Retry> {
-        let Self { index, drops, stores, mut violations } = self;
-        let keys = walk.leaf().keys();
-        let len = keys.len() + usize::from(stores) - usize::from(drops);
+        let Self { index, drops, stores, len, mut violations } = self;
         let reshapes = !T::leaf_holds(len, walk.depth());
         if reshapes && drops != stores && violations > T::MOST_VIOLATIONS {
             return Ok(Ended::Blocked);
@@ -221,15 +224,19 @@ impl Change {
         }
 
         // An overwrite keeps the key that was there.
-        let mut kept = (drops && stores).then(|| keys[index].clone());
+        let mut kept = (drops && stores).then(|| walk.leaf().keys()[index].clone());
         let key = if drops { &mut kept } else { &mut pending.key };
         let value = if stores { &mut pending.value } else { &mut None };
         let clone_if_untidy = |key: &Option<K>, violations| {
             key.as_ref().filter(|_| !drops && violations > T::SLACK).cloned()
         };
+        let mut left = Left::Unknown;
         let clone;
         if reshapes {
             let edit = T::reshape(walk, index, drops, key.as_ref())?;
+            if violations == 0 && T::SLACK == 0 {
+                left = Left::At(edit.new.name());
+            }
             violations += edit.violations;
             clone = clone_if_untidy(key, violations);
             edit.update.commit(edit.new, key, value)?;
@@ -244,6 +251,6 @@ impl Change {
         } else if !stores {
             credit.quota().refund();
         }
-        Ok(if violations > T::SLACK { Ended::Untidy } else { Ended::Done })
+        Ok(if violations > T::SLACK { Ended::Untidy(left) } else { Ended::Done })
     }
 }

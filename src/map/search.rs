@@ -135,7 +135,7 @@ where
 #[inline(always)]
 fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
     let cheap_to_compare = size_of::<K>() <= 8 && !core::mem::needs_drop::<K>();
-    if most == 1 {
+    if most <= 1 {
         return usize::from(keys.first().is_some_and(below));
     }
     if !cheap_to_compare || (!HOST && most >= 128) {
@@ -155,8 +155,9 @@ fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
     let passed = |nth: usize| usize::from(below(&keys[(nth * width - 1).min(keys.len() - 1)]));
     let mut start = ((passed(1) + passed(2) + passed(3)) * width).min(last_start);
     while width > 4 {
-        width /= 2;
-        start += width * usize::from(below(&keys[start + width - 1]));
+        let half = width / 2;
+        start += half * usize::from(below(&keys[start + half - 1]));
+        width -= half;
     }
     start + count_in(&keys[start..start + width])
 }
@@ -176,5 +177,20 @@ impl<K, F: Fn(&K) -> bool> Halving<'_, K, F> {
             self.rest = &self.rest[step..];
         }
         self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::count;
+
+    #[test]
+    fn every_answer_is_found_in_a_node_of_every_size() {
+        let keys: [usize; 130] = core::array::from_fn(|key| key);
+        for most in 0..=keys.len() {
+            for len in 0..=most {
+                (0..=len).for_each(|at| assert_eq!(count(&keys[..len], most, |&key| key < at), at));
+            }
+        }
     }
 }

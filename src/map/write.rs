@@ -363,5 +363,5 @@ fn refused<K, V>(entry: Pending<K, V>, reason: Refusal) -> InsertError<K, V> {
 /// What the caller passed in, after an update that did not store it.
 #[inline(always)]
 fn unused<X>(given: Option<X>) -> X {
-    given.expect("only a successful SCX takes it")
+    given.unwrap_or_else(|| panic!("only a successful SCX takes it"))
 }

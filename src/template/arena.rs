@@ -50,7 +50,7 @@ impl<'m, S: Shape, P: Policy> Arena<'m, S, P> {
 
     /// Takes a free handle.
     pub fn handle(&self) -> Result<Handle<'_, S, P>, NoHandle> {
-        Handle::new(self.0.arena())
+        open(self.0.arena())
     }
 }
 
@@ -85,7 +85,7 @@ impl<S: Shape, const INNER: usize, const LEAVES: usize, const HANDLES: usize, P:
 
     /// Takes a free handle.
     pub fn handle(&self) -> Result<Handle<'_, S, P>, NoHandle> {
-        Handle::new(self.0.arena())
+        open(self.0.arena())
     }
 }
 
@@ -95,6 +95,15 @@ impl<S: Shape, const INNER: usize, const LEAVES: usize, const HANDLES: usize, P:
     fn default() -> Self {
         Self::new()
     }
+}
+
+/// Generic code can name a map's own shape, whose budget trusts the tree to keep within it.
+#[inline(always)]
+fn open<S: Shape, P: Policy>(
+    arena: downtree_arena::Arena<'_, S, P>,
+) -> Result<Handle<'_, S, P>, NoHandle> {
+    const { assert!(S::IS_PLAIN || cfg!(downtree_loom), "a tree's shape must be a `Nodes`") };
+    Handle::new(arena)
 }
 
 opaque_debug!(Arena<'_, S, P> where S: Shape, P: Policy);

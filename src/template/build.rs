@@ -113,14 +113,14 @@ impl<'a, S: Shape> InnerBuilder<'_, 'a, S> {
 
     #[inline(always)]
     pub fn finish(self) -> Subtree<'a> {
-        for field in self.fields {
-            field.store(Link::NIL, Relaxed);
-        }
+        self.fields.iter().rev().for_each(|field| field.store(Link::NIL, Relaxed));
         Subtree::new(self.draft.finish(), NEW)
     }
 
     #[inline(always)]
     fn next_fields(&mut self, count: usize) -> &'a [AtomicLink] {
-        self.fields.split_off(..count).expect("too many children for an inner node")
+        self.fields
+            .split_off(..count)
+            .unwrap_or_else(|| panic!("too many children for an inner node"))
     }
 }

@@ -68,6 +68,7 @@ pub use bookmark::{Resumed, Stamp};
 pub use build::LeafBuilder;
 pub use downtree_arena::{Node, NodeCounts, Nodes, Shape, Summary};
 pub use handle::{Exhausted, Handle};
+pub(crate) use subtree::Name;
 pub use subtree::{Children, Subtree};
 pub use update::Update;
 pub use walk::Walk;

@@ -25,10 +25,12 @@ impl<S: Shape<Key: Clone, Value: Clone>, P: Policy> Walk<'_, S, P> {
         key: &mut Option<S::Key>,
         value: &mut Option<S::Value>,
     ) -> Result<(), Retry> {
-        assert!(self.leaf().keys().get(index..).is_some_and(|rest| dropped <= rest.len()));
+        assert!(!self.at.is_inner(), "only a leaf has entries");
         let (parent, turn) = match S::Budget::ONE_LEAF {
             true => (Link::ENTRY, 0),
-            false => (self.link(1).expect("the parent is out of reach"), self.turn(0)),
+            false => {
+                (self.link(1).unwrap_or_else(|| panic!("the parent is out of reach")), self.turn(0))
+            }
         };
         // SAFETY: the walk is that of an attempt, as it is owned. The rest has just been checked.
         let done = unsafe { splice(self.seat, parent, turn, self.at, index, dropped, key, value) };
@@ -39,7 +41,7 @@ impl<S: Shape<Key: Clone, Value: Clone>, P: Policy> Walk<'_, S, P> {
 /// # Safety
 ///
 /// The seat is in an attempt that has no draft. The leaf `old` was child `turn` of `parent`, and
-/// both are protected. It has `dropped` entries from `index` on.
+/// both are protected.
 #[allow(clippy::too_many_arguments, reason = "each has a register, which a struct would not")]
 unsafe fn splice<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     seat: &Seat<'_, S, P>,
@@ -61,8 +63,7 @@ unsafe fn splice<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
         slots.node_of(Kind::Leaf, old)
     };
     let (keys, values, rest) = (leaf.keys(), leaf.values(), index.wrapping_add(dropped));
-    // SAFETY: the caller's promise.
-    unsafe { core::hint::assert_unchecked(index <= rest && rest <= keys.len()) };
+    assert!(index <= rest && rest <= keys.len(), "the leaf has no such entries");
 
     // SAFETY: the seat is in an attempt.
     let draft = unsafe { seat.draft(Kind::Leaf, leaf.summary().label()) };

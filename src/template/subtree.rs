@@ -39,10 +39,20 @@ impl Origin {
     }
 }
 
+/// Tells a node from all others for as long as it is in the tree, and grants nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Name(pub(super) Link);
+
 impl Subtree<'_> {
     /// An absent child.
     pub const fn nil() -> Self {
         Self::new(Link::NIL, NEW)
+    }
+
+    /// The top node's name.
+    #[inline(always)]
+    pub(crate) const fn name(&self) -> Name {
+        Name(self.link)
     }
 
     /// Whether the top node is an inner one, if the subtree's parent turns out to be unchanged.
@@ -80,7 +90,8 @@ impl<'a> Children<'a> {
     /// If there are not two.
     #[inline(always)]
     pub(crate) fn pair(self, first: usize) -> [Subtree<'a>; 2] {
-        let fields: &[_; 2] = self.fields.try_into().expect("there are two children");
+        let fields: &[_; 2] =
+            self.fields.try_into().unwrap_or_else(|_| panic!("there are not two children"));
         // Acquire: as in `next`.
         let child = |index: usize| Subtree::new(fields[index & 1].load(Acquire), self.origin);
         [child(first), child(first ^ 1)]

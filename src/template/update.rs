@@ -47,7 +47,8 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// If `up` is more than 2 or than the depth, or if the parent is out of reach.
     #[inline(always)]
     pub fn llx(self, up: usize) -> Result<(Update<'a, S, P>, Subtree<'a>), Retry> {
-        let mut link = self.link(up.saturating_add(1)).expect("the parent is out of reach");
+        let mut link =
+            self.link(up.saturating_add(1)).unwrap_or_else(|| panic!("the parent is out of reach"));
         let (seat, old) = (self.seat, self.below_entry(up));
         let linked = Linked::new(seat, self.turn(up), old);
         // Written out, so that a constant `up` leaves no loop at any level of optimisation.
@@ -157,7 +158,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// Adds an inner node to R, and returns the origin of its children.
     fn remove_inner(self, subtree: Subtree<'a>) -> Result<Origin, Retry> {
         let (linked, link) = (self.linked, subtree.link);
-        let (mut position, path_len) = (self.displace(&subtree), self.path_len());
+        let (mut position, path_len) = (Self::position_below(&subtree), self.path_len());
         // SAFETY: the path is in V.
         if position >= path_len || unsafe { linked.member(position) }.0 != link {
             position = linked.len();
@@ -166,6 +167,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
             unsafe { linked.llx(link) }?;
         }
         linked.remove_inner(position);
+        self.loose().count(-1, || link);
         if Loose::<S>::COUNTED {
             // SAFETY: the node is linked, so it is protected.
             for field in unsafe { linked.0.slots().children(link) } {
@@ -182,7 +184,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         if link.is_nil() {
             return Ok(());
         }
-        self.displace(&subtree);
+        Self::position_below(&subtree);
         // The walk's own leaf is in the first slot already.
         if link == seat.guards().get(Kind::Leaf, 0) {
             self.is_in_place(Kind::Leaf, &subtree)?;
@@ -192,14 +194,14 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
             seat.scratch().side_leaves.set(used + 1);
         }
         self.linked.remove_leaf(link);
+        self.loose().count(-1, || link);
         Ok(())
     }
 
-    /// Notes that a subtree is being taken apart. Returns the position in V after its parent's.
+    /// The position in V after that of the subtree's parent.
     #[inline(always)]
-    fn displace(&self, subtree: &Subtree<'a>) -> usize {
+    fn position_below(subtree: &Subtree<'a>) -> usize {
         assert!(subtree.origin != NEW, "PC2: only a node of the tree can be removed");
-        self.loose().count(-1, || subtree.link);
         subtree.origin.parent() + 1
     }
 

@@ -6,7 +6,7 @@ use downtree_arena::{Budget, Kind, Link, Seat};
 
 use super::bookmark::Bookmarks;
 use super::reader::Reader;
-use super::{Brand, Node, Retry, Shape, Summary};
+use super::{Brand, Name, Node, Retry, Shape, Summary};
 use crate::scx::clear_the_way;
 use crate::{Hazard, Policy};
 
@@ -82,6 +82,12 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         assert!(!self.at.is_inner());
         // SAFETY: as in `node`.
         unsafe { self.seat.slots().node_of(Kind::Leaf, self.at) }
+    }
+
+    /// The node's name.
+    #[inline(always)]
+    pub(crate) fn name(&self) -> Name {
+        Name(self.at)
     }
 
     /// How many ancestors the node has: 0 at the root.
@@ -163,7 +169,8 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[inline]
     pub fn peek(&self, up: usize, child: usize) -> Result<Summary, Retry> {
         let parent = self.link(up).filter(|link| link.is_inner());
-        let parent = parent.expect("only an inner node within reach has children");
+        let parent =
+            parent.unwrap_or_else(|| panic!("only an inner node within reach has children"));
         let last = |kind| S::Budget::of(kind).protects.wrapping_sub(1);
         let last = [last(Kind::Leaf), last(Kind::Inner)];
         let in_use = S::Budget::PATH + self.bookmarks.slots_used(self.seat.notes().len());
@@ -185,7 +192,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// If the parent is out of reach.
     #[inline(always)]
     pub(crate) fn confirm(&self) -> Result<(), Retry> {
-        let parent = self.link(1).expect("the parent is out of reach");
+        let parent = self.link(1).unwrap_or_else(|| panic!("the parent is out of reach"));
         // SAFETY: the parent is in its slot, and the walk has descended from it by this field.
         unsafe { Reader::new(self.seat).confirm(parent, self.turn(0), self.at) }
     }
@@ -228,7 +235,10 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// If the parent is out of reach, or there is none.
     #[inline(always)]
     pub(crate) fn ascend(&mut self) {
-        self.at = self.link(1).filter(|_| self.level > 1).expect("the parent is out of reach");
+        self.at = self
+            .link(1)
+            .filter(|_| self.level > 1)
+            .unwrap_or_else(|| panic!("the parent is out of reach"));
         self.top = self.top.max(self.level.saturating_sub(S::Budget::PATH as u32 - 1));
         self.slot = Self::slot_below(self.level, self.slot, S::Budget::PATH - 1);
         (self.level, self.turns) = (self.level - 1, self.turns >> 8);

@@ -2,7 +2,7 @@
 
 use downtree_arena::{Budget, Bytes, Inner, Leaf, Row, Uses, Within, host_or_chip};
 
-use super::{ABOVE_ROOT, Edit, Rules, rule};
+use super::{ABOVE_ROOT, Edit, Left, Rules, Taken, rule};
 use crate::Policy;
 use crate::template::{Nodes, Retry, Subtree, Summary, Update, Walk};
 
@@ -264,8 +264,8 @@ impl<B: Balance> Rules for B {
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         walk: Walk<'_, Binary<K, V>, P>,
-    ) -> Result<usize, Retry> {
-        B::rebalance(walk)
+    ) -> Result<Taken, Retry> {
+        B::rebalance(walk).map(|step| Taken { step, left: Left::Unknown })
     }
 
     fn weight(label: u16) -> u32 {

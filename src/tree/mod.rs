@@ -9,7 +9,7 @@
 pub(crate) mod binary;
 
 use crate::Policy;
-use crate::template::{NodeCounts, Retry, Shape, Subtree, Summary, Update, Walk};
+use crate::template::{Name, NodeCounts, Retry, Shape, Subtree, Summary, Update, Walk};
 
 /// A search tree: [`Flat`](crate::flat::Flat), [`BTree`](crate::btree::BTree),
 /// [`Chromatic`](crate::chromatic::Chromatic) or [`Avl`](crate::avl::Avl). This trait is sealed.
@@ -29,6 +29,24 @@ pub struct Edit<'a, S: Shape, P: Policy> {
     pub new: Subtree<'a>,
     /// The violations at the top of `new`.
     pub violations: u32,
+}
+
+/// What is left of one violation, for which an update is responsible.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Left {
+    Nothing,
+    /// It is at this node. Whoever else replaces that becomes responsible.
+    At(Name),
+    /// Only a search of the path can tell.
+    Unknown,
+}
+
+/// A rebalancing step that has been taken.
+#[derive(Clone, Copy, Debug)]
+pub struct Taken {
+    /// Its index in [`Rules::STEPS`].
+    pub step: usize,
+    pub left: Left,
 }
 
 pub trait Rules: 'static {
@@ -70,12 +88,12 @@ pub trait Rules: 'static {
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry>;
 
     /// Performs one rebalancing step for the walk's node, which has the topmost violation on its
-    /// path, and returns the step's index in `STEPS`.
+    /// path.
     ///
     /// A violation that survives stays on the search path of every key that led to it.
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         walk: Walk<'_, Self::Shape<K, V>, P>,
-    ) -> Result<usize, Retry>;
+    ) -> Result<Taken, Retry>;
 
     /// What a node adds to a sum that is the same on every path.
     fn weight(label: u16) -> u32;

@@ -32,6 +32,8 @@ pub trait Shape: Sealed {
 
 /// The arrays of a [`Shape`]: stable Rust cannot take a length from an associated constant.
 pub trait Sealed {
+    /// Whether this is a [`Nodes`], whose budget is checked.
+    const IS_PLAIN: bool;
     type Budget: Budget;
     type PerChild<T>;
     type PerKey<T>;
@@ -41,6 +43,7 @@ pub trait Sealed {
 impl<K, V, const ARITY: usize, const KEYS: usize, const ENTRIES: usize> Sealed
     for Nodes<K, V, ARITY, KEYS, ENTRIES>
 {
+    const IS_PLAIN: bool = true;
     type Budget = Roomy;
     type PerChild<T> = [T; ARITY];
     type PerKey<T> = [T; KEYS];
@@ -65,6 +68,7 @@ pub type BudgetOf<S> = <S as Sealed>::Budget;
 pub struct Within<S, B>(PhantomData<(S, B)>);
 
 impl<S: Shape, B: Budget> Sealed for Within<S, B> {
+    const IS_PLAIN: bool = false;
     type Budget = B;
     type PerChild<T> = S::PerChild<T>;
     type PerKey<T> = S::PerKey<T>;

@@ -60,11 +60,9 @@ impl Reclaim for Hazard {
     ) -> bool {
         let (stock, ration) = (team.store.stock(kind), S::Budget::of(kind));
         // Without a batch this runs before every update, and mostly finds one node.
-        let (Some(retired), false, 0) = (stock.only_retired(), needs_drop::<S>(), ration.batch)
-        else {
-            return false;
-        };
-        if stock.held() > ration.kept() || any_hazard(team, kind, |link| link == retired) {
+        let is_usual = !needs_drop::<S>() && ration.batch == 0 && stock.held() == ration.builds;
+        let Some(retired) = stock.only_retired().filter(|_| is_usual) else { return false };
+        if any_hazard(team, kind, |link| link == retired) {
             return false;
         }
         // SAFETY: the node is out of the tree, and has since got past every slot in order.

@@ -31,7 +31,8 @@ pub trait Reclaim: Protection {
     /// Takes the retired nodes of `kind` out of the stock, and frees a bounded number of nodes. The
     /// seat is inside an operation, and is using no node.
     fn flush<S: Shape>(team: Team<'_, S, Self, impl Member<S::Budget, Self>>, kind: Kind);
-    /// As [`flush`](Self::flush), if that takes no call. Otherwise does nothing and says so.
+    /// As [`flush`](Self::flush), if that takes no call and leaves a full stock. Otherwise does
+    /// nothing, and says so.
     #[inline(always)]
     fn flush_quickly<S: Shape>(
         _: Team<'_, S, Self, impl Member<S::Budget, Self>>,

@@ -294,7 +294,8 @@ impl<S: Shape> Gap<'_, S> {
         commit: impl FnOnce() -> bool,
     ) -> bool {
         if let Some(gap) = &gap {
-            let entry = key.as_ref().zip(value.as_ref()).expect("a gap needs an entry");
+            let entry =
+                key.as_ref().zip(value.as_ref()).unwrap_or_else(|| panic!("a gap needs an entry"));
             // SAFETY: the gap is room in a leaf that only we can reach. Until `commit` succeeds it
             // counts as uninitialised, and from then on the caller's entry does.
             unsafe {

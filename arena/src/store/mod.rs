@@ -109,11 +109,11 @@ impl<'s, S: Shape> Store<'s, S> {
         stock.free_retired();
     }
 
-    /// The same, if `link` is the only one, holds nothing to drop, and is to be kept.
+    /// The same, if `link` is the only one, holds nothing to drop, and is all that the stock lacks.
     #[inline(always)]
     pub(crate) unsafe fn free_only_retired(self, kind: Kind, link: Link) {
         self.note_freed(link);
-        self.stock(kind).free_only_retired(link);
+        self.stock(kind).free_only_retired(link, S::Budget::of(kind).builds);
     }
 
     #[inline(always)]

@@ -129,16 +129,15 @@ impl<'s> Stock<'s> {
     /// The retired node, if there is just one.
     #[inline(always)]
     pub fn only_retired(self) -> Option<Link> {
-        self.links.last().filter(|_| self.counts.retired.get() == 1).map(Cell::get)
+        (self.counts.retired.get() == 1).then(|| self.links[self.links.len() - 1].get())
     }
 
-    /// Makes a free slot of [that one](Self::only_retired), likewise.
+    /// Makes a free slot of [that one](Self::only_retired), likewise, when `held` slots are held.
     #[inline(always)]
-    pub fn free_only_retired(self, link: Link) {
-        let free = self.free();
-        self.links[free].set(link);
+    pub fn free_only_retired(self, link: Link, held: usize) {
+        self.links[held - 1].set(link);
         self.counts.retired.set(0);
-        self.counts.free.set(free + 1);
+        self.counts.free.set(held);
     }
 
     /// Whether so many nodes can be retired once the drafts have gone.
