@@ -32,6 +32,10 @@ pub struct Seat<'m, S: Shape, P: Reclaim> {
 unsafe impl<S: Shape<Key: Send + Sync, Value: Send + Sync>, P: Reclaim> Send for Seat<'_, S, P> {}
 
 impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
+    /// Whether a draft can find no slot. Under hazard slots, a tree with a budget of its own stays
+    /// within the arena that it asked for, so its steps need no code for that.
+    pub const MAY_RUN_OUT: bool = !P::HAZARDS || S::Budget::CHECKED;
+
     /// Takes a free seat.
     #[inline]
     pub fn take(arena: Arena<'m, S, P>) -> Result<Self, NoHandle> {
@@ -126,6 +130,27 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         Attempt(self)
     }
 
+    /// As [`attempt`](Self::attempt), for one that neither builds nor removes a leaf.
+    ///
+    /// # Safety
+    ///
+    /// The same.
+    #[inline(always)]
+    pub unsafe fn attempt_above_leaves(&self) -> Attempt<'_, 'm, S, P> {
+        self.forget_shortage();
+        if !self.is_stocked(Kind::Inner) {
+            self.restock(Kind::Inner);
+        }
+        Attempt(self)
+    }
+
+    #[inline(always)]
+    fn forget_shortage(&self) {
+        if Self::MAY_RUN_OUT {
+            self.local().set_shortage(None);
+        }
+    }
+
     #[inline(never)]
     fn discard_drafts(&self) {
         // SAFETY: an SCX that publishes drafts also takes them out of the stock.
@@ -134,7 +159,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
 
     /// Sees to it that each stock is within its ration, and has enough free slots.
     fn prepare(&self) {
-        self.local().set_shortage(None);
+        self.forget_shortage();
         // The rare cases come last, so that the usual one has no registers to save.
         if !(self.restock_quickly(Kind::Leaf) && self.is_stocked(Kind::Inner)) {
             self.restock_both();
@@ -190,7 +215,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         // Relaxed: the new generation is stored with Release.
         let on_wrap = || _ = self.arena.shared.wraps.fetch_add(1, Relaxed);
         let draft = self.store().draft(kind, label, &self.local().open_gap, on_wrap);
-        if draft.is_none() {
+        if draft.is_none() && Self::MAY_RUN_OUT {
             self.local().set_shortage(Some(kind));
         }
         draft
@@ -232,7 +257,9 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     /// Whether the last attempt ran out of nodes, and reclaiming has brought none.
     #[inline(always)]
     pub fn is_exhausted(&mut self) -> bool {
-        let Some(kind) = self.local().shortage() else { return false };
+        let Some(kind) = self.local().shortage().filter(|_| Self::MAY_RUN_OUT) else {
+            return false;
+        };
         // The reserve covers all that is retired, so the tree itself has outgrown the arena.
         P::HAZARDS || !self.recover(kind)
     }

@@ -118,18 +118,18 @@ impl<'a, 'k, K: Clone> Row<'a, 'k, K> {
     /// Builds a node of all that is left.
     #[inline(never)]
     fn node<S: Shape<Key = K>, P: Policy>(
-        &mut self,
+        self,
         update: &mut Update<'a, S, P>,
         label: u16,
     ) -> Result<Subtree<'a>, Retry> {
         let mut node = update.begin_inner(label)?;
-        node.branches(self.before.keys, &mut self.before.children);
-        node.child(core::mem::replace(&mut self.middle.first, Subtree::nil()));
-        if let Some((key, second)) = self.middle.second.take() {
+        node.branches(self.before.keys, self.before.children);
+        node.child(self.middle.first);
+        if let Some((key, second)) = self.middle.second {
             node.key(key.clone());
             node.child(second);
         }
-        node.branches(self.after.keys, &mut self.after.children);
+        node.branches(self.after.keys, self.after.children);
         Ok(node.finish())
     }
 }

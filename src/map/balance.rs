@@ -78,7 +78,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         Q: Ord + ?Sized,
     {
         for count in 0..most {
-            let taken = self.tree.update(|mut walk| {
+            let taken = self.tree.update_with(T::STEPS_COPY_LEAVES, |mut walk| {
                 let found = target.search::<T, _, _>(&mut walk, 0)? > 0;
                 let is_own = left == Left::At(walk.name());
                 found.then(|| Ok((T::rebalance(walk)?, is_own))).transpose()

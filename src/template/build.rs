@@ -94,7 +94,7 @@ impl<'a, S: Shape> InnerBuilder<'_, 'a, S> {
 
     /// Appends clones of some keys, and as many of `children`.
     #[inline(always)]
-    pub fn branches(&mut self, keys: &[S::Key], children: &mut Children<'a>)
+    pub fn branches(&mut self, keys: &[S::Key], mut children: Children<'a>)
     where
         S: Shape<Key: Clone>,
     {

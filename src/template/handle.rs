@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use downtree_arena::{Arena, Budget, Seat};
+use downtree_arena::{Arena, Seat};
 
 use super::{Retry, Shape, Walk};
 use crate::{Hazard, NoHandle, Policy};
@@ -24,15 +24,10 @@ impl fmt::Display for Exhausted {
 
 impl core::error::Error for Exhausted {}
 
-/// Under hazard slots the crate's own trees cannot, so their steps need no code for it.
-const fn may_run_out<S: Shape, P: Policy>() -> bool {
-    !P::HAZARDS || S::Budget::CHECKED
-}
-
 /// What an attempt does when it finds no free node.
 #[inline(always)]
 pub(super) fn ran_out<S: Shape, P: Policy>() -> Retry {
-    assert!(may_run_out::<S, P>(), "the arena is sized for the worst case, yet it ran out");
+    assert!(Seat::<S, P>::MAY_RUN_OUT, "the arena is sized for the worst case, yet it ran out");
     Retry
 }
 
@@ -72,13 +67,24 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
     #[inline(always)]
     pub fn update<R>(
         &mut self,
+        attempt: impl for<'a> FnMut(Walk<'a, S, P>) -> Result<R, Retry>,
+    ) -> Result<R, Exhausted> {
+        self.update_with(true, attempt)
+    }
+
+    /// As [`update`](Self::update), with no `leaves` got ready unless it builds or removes some.
+    #[inline(always)]
+    pub(crate) fn update_with<R>(
+        &mut self,
+        leaves: bool,
         mut attempt: impl for<'a> FnMut(Walk<'a, S, P>) -> Result<R, Retry>,
     ) -> Result<R, Exhausted> {
         loop {
             {
                 let seat = self.seat.pin();
                 // SAFETY: the seat has just been pinned.
-                let drafts = unsafe { seat.attempt() };
+                let drafts =
+                    unsafe { if leaves { seat.attempt() } else { seat.attempt_above_leaves() } };
                 // SAFETY: as above.
                 let outcome = attempt(unsafe { Walk::new(&seat) });
                 if let Ok(result) = outcome {
@@ -87,7 +93,7 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
                     return Ok(result);
                 }
             }
-            if may_run_out::<S, P>() && self.seat.is_exhausted() {
+            if self.seat.is_exhausted() {
                 return Err(Exhausted);
             }
         }

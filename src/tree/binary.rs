@@ -235,6 +235,7 @@ impl<B: Balance> Rules for B {
     };
     const STEPS_AN_UPDATE: usize = if B::SLACK == 0 { usize::MAX } else { B::STEPS_AN_UPDATE };
     const MOST_VIOLATIONS: u32 = B::SLACK + GRACE;
+    const STEPS_COPY_LEAVES: bool = true;
     const STEPS: &'static [&'static str] = B::STEPS;
 
     #[inline(always)]

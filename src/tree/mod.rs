@@ -69,6 +69,8 @@ pub trait Rules: 'static {
     /// How many violations a path may have when an update changes its shape. Any more are
     /// rebalanced first.
     const MOST_VIOLATIONS: u32;
+    /// Whether a step can replace a leaf.
+    const STEPS_COPY_LEAVES: bool = false;
     /// The names of the rebalancing steps.
     const STEPS: &'static [&'static str];
 

@@ -108,9 +108,13 @@ impl<'m, H: Holder> Quota<'m, H> {
     #[inline]
     pub fn refund(&self) {
         self.own.spent.add(-1, &self.bank.round);
-        if H::UNLIMITED {
-            return;
+        if !H::UNLIMITED {
+            self.deposit();
         }
+    }
+
+    #[inline(never)]
+    fn deposit(&self) {
         // SeqCst: orders the removal before the insert that takes this credit.
         let before = self.own.credits.fetch_add(1, SeqCst);
         Probe::CreditsWrapped.report_if(before == u32::MAX);

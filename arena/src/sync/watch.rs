@@ -26,11 +26,16 @@ impl Watch {
     }
 
     /// Lowers the flags of the first `handles` seats.
-    #[cold]
+    #[inline(always)]
     pub fn spoil(&self, handles: usize) {
-        for word in self.0.iter().take(handles.div_ceil(32)) {
-            if word.load(SeqCst) != 0 {
-                word.swap(0, SeqCst);
+        let mut first = 0;
+        loop {
+            if self.word(first).load(SeqCst) != 0 {
+                self.word(first).swap(0, SeqCst);
+            }
+            first += 32;
+            if first >= handles {
+                return;
             }
         }
     }
