@@ -62,7 +62,7 @@ pub use {
     quota::{Credit, Holder, Quota},
     reclaim::{Guards, Reclaim},
     scx::{Descriptor, Phase, Tag, Tags},
-    seat::{Pinned, Seat},
+    seat::{Pinned, QuotaOf, Seat},
     store::{Draft, Gap, Retiring},
     sync::Probe,
 };

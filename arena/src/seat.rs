@@ -18,6 +18,9 @@ const MOST_FREED_AT_DROP: usize = 256;
 
 type State<S, P> = SeatState<crate::node::BudgetOf<S>, P>;
 
+/// What [`Seat::quota`] returns.
+pub type QuotaOf<'m, S, P> = Quota<'m, State<S, P>>;
+
 /// The exclusive use of one seat.
 #[allow(missing_debug_implementations, reason = "only pointers")]
 pub struct Seat<'m, S: Shape, P: Reclaim> {
@@ -78,7 +81,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
 
     /// The seat's access to the quota.
     #[inline]
-    pub fn quota(&self) -> Quota<'m, State<S, P>> {
+    pub fn quota(&self) -> QuotaOf<'m, S, P> {
         self.arena.quota(self.index.into())
     }
 

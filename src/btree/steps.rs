@@ -57,7 +57,7 @@ pub(super) fn rebalance<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     let sibling = if place == 0 { 1 } else { place - 1 };
     let change = if walk.node().summary().label() == TAGGED {
         Change::Absorb(place)
-    } else if walk.peek(1, sibling)?.label() == TAGGED {
+    } else if walk.guess_label(sibling) == TAGGED {
         Change::Absorb(sibling)
     } else {
         Change::Refill

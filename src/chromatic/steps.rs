@@ -42,7 +42,7 @@ pub(super) fn rebalance<B: Balance, K: Clone, V: Clone, P: Policy>(
     // parent with a red sibling, so that pair comes first.
     let red_red = if walk.node().summary().label() == RED {
         Some(side)
-    } else if label_above(&walk, 1) == RED && walk.peek(1, side.other() as usize)?.label() == RED {
+    } else if label_above(&walk, 1) == RED && walk.guess_label(side.other() as usize) == RED {
         Some(side.other())
     } else {
         None

@@ -40,6 +40,8 @@ impl<K, V> Pending<K, V> {
 /// The target's entry, if it is in the map.
 type Found<'e, K, V> = Option<(&'e K, &'e V)>;
 
+type AnyJudge<'j, K, V> = dyn FnMut(Found<'_, K, V>, &mut Option<V>) -> Verdict + 'j;
+
 /// How an attempt that did not have to retry has ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Ended {
@@ -79,7 +81,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         &mut self,
         target: Option<Target<'_, Q>>,
         pending: &mut Pending<K, V>,
-        judge: &mut dyn FnMut(Found<'_, K, V>, &mut Option<V>) -> Verdict,
+        judge: &mut AnyJudge<'_, K, V>,
     ) -> Result<(), Refusal>
     where
         K: Borrow<Q>,

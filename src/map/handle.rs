@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use downtree_arena::{Arena, BudgetOf, Quota, SeatState};
+use downtree_arena::{Arena, QuotaOf};
 
 use crate::{Hazard, NoHandle, Policy, Tree, template};
 
@@ -23,7 +23,7 @@ use crate::{Hazard, NoHandle, Policy, Tree, template};
 /// dropped later, inside an update, [`reclaim`](Self::reclaim) or drop of *any* handle of the map.
 pub struct Handle<'a, K, V, T: Tree, P: Policy = Hazard> {
     pub(super) tree: template::Handle<'a, T::Shape<K, V>, P>,
-    pub(super) quota: Quota<'a, SeatState<BudgetOf<T::Shape<K, V>>, P>>,
+    pub(super) quota: QuotaOf<'a, T::Shape<K, V>, P>,
     /// Whether updates leave rebalancing to other handles.
     pub(super) defers: bool,
     #[cfg(feature = "events")]

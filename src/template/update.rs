@@ -314,9 +314,10 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// Starts a new inner node, which is filled in place.
     #[inline(always)]
     pub(crate) fn begin_inner(&mut self, label: u16) -> Result<InnerBuilder<'_, 'a, S>, Retry> {
+        let slots = self.linked.0.slots();
         let draft = self.draft(Kind::Inner, label)?;
         // SAFETY: the draft is an inner node of this arena.
-        let fields = unsafe { self.linked.0.slots().children(draft.link()) };
+        let fields = unsafe { slots.children(draft.link()) };
         Ok(InnerBuilder { draft, fields, loose: self.loose(), update: PhantomData })
     }
 

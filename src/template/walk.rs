@@ -2,6 +2,7 @@
 
 use core::marker::PhantomData;
 
+use downtree_arena::sync::Acquire;
 use downtree_arena::{Budget, Kind, Link, Seat};
 
 use super::bookmark::Bookmarks;
@@ -183,6 +184,22 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         };
         // SAFETY: the child has been reached.
         Ok(unsafe { self.seat.slots().summary(link) })
+    }
+
+    /// The label of a child of the node's parent. It is a guess, which an LLX must confirm, but it
+    /// is wrong only if the parent has changed or gone.
+    ///
+    /// # Panics
+    ///
+    /// If the parent is out of reach or there is none, or `child` is not below the arity.
+    #[inline(always)]
+    pub(crate) fn guess_label(&self, child: usize) -> u16 {
+        let parent = self.link(1).filter(|_| self.level > 1);
+        let parent = parent.unwrap_or_else(|| panic!("the parent is out of reach"));
+        let slots = self.seat.slots();
+        // SAFETY: the parent is in its slot, and a header needs no protection. Acquire: pairs with
+        // the swing.
+        unsafe { slots.summary(slots.child(parent, child).load(Acquire)) }.label()
     }
 
     /// Asks to retry unless the node is still in the tree. Unlike a stamp, this works for nil.

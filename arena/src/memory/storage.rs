@@ -136,8 +136,8 @@ struct Room<S: Shape, P: Reclaim, D: Dimensions<S, P>> {
     shared: Shared<P>,
     seats: D::PerHandle<SeatState<S::Budget, P>>,
     /// Each pool must start at its own alignment, and its sentinel must end at it.
-    alignment: [(Padding<Inner<S>>, Padding<Leaf<S>>); 2],
-    sentinels: (OnHosts<Pair<S>>, Bytes<(Header, usize, AtomicLink)>, Bytes<Header>),
+    alignment: [Paddings<S>; 2],
+    sentinels: (OnHosts<Pair<S>>, Stubs),
     reserve: D::PerHandle<Reserve<S>>,
     headroom: P::Headroom<Pair<S>>,
     tree: D::Tree,
@@ -147,6 +147,8 @@ type Pair<S> = (Bytes<Inner<S>>, Bytes<Leaf<S>>);
 /// As many bytes as `T`'s alignment.
 type Padding<T> = Bytes<(u8, [T; 0])>;
 /// One seat's share of the reserve.
+type Paddings<S> = (Padding<Inner<S>>, Padding<Leaf<S>>);
+type Stubs = (Bytes<(Header, usize, AtomicLink)>, Bytes<Header>);
 type Reserve<S> = (
     <<BudgetOf<S> as Budget>::Inner as Needs>::Reserve<Bytes<Inner<S>>>,
     <<BudgetOf<S> as Budget>::Leaves as Needs>::Reserve<Bytes<Leaf<S>>>,

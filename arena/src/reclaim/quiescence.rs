@@ -184,11 +184,8 @@ fn free_expired<S: Shape, P: Reclaim<Common = Apart<Limbo>>, M>(
         && !link.is_nil()
     {
         // SAFETY: lists hold only links of this arena.
-        rest.set(if link == last {
-            Link::NIL
-        } else {
-            unsafe { slots.header(link) }.next_in_limbo()
-        });
+        let header = unsafe { slots.header(link) };
+        rest.set(if link == last { Link::NIL } else { header.next_in_limbo() });
         // SAFETY: every operation that could have reached the node has ended.
         unsafe { team.store.free(link, S::Budget::of(kind).kept()) };
     }
