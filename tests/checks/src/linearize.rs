@@ -48,11 +48,22 @@ struct Cursor {
 
 type Cursors = [Cursor; MOST_ACTORS];
 
+impl Cursor {
+    fn next_call(self) -> Self {
+        Self { call: self.call + 1, ..Self::default() }
+    }
+
+    fn holds_credit(self, call: &Call) -> bool {
+        self.removed > 0 || (call.op.kind.inserts() && !self.added)
+    }
+}
+
 /// An instant that could come next.
 #[derive(Clone, Copy)]
 struct Move {
     actor: usize,
-    placed: u64,
+    /// `None` if the instant is the call's return.
+    placed: Option<u64>,
     change: Option<Change>,
 }
 
@@ -93,7 +104,10 @@ impl History<'_> {
                 continue;
             };
             let undo = search.change(change);
-            cursors[actor].placed = placed;
+            cursors[actor] = match placed {
+                Some(placed) => Cursor { placed, ..cursors[actor] },
+                None => cursors[actor].next_call(),
+            };
             cursors[actor].added |= matches!(undo, Some((_, None)));
             cursors[actor].removed += u8::from(matches!(change, Some((_, None))));
             let next = search.fork(cursors, undo);
@@ -129,17 +143,26 @@ impl<'h> Search<'h> {
                     continue;
                 }
                 let holds_credit = |&&(other, call): &&(usize, &Call)| {
-                    let Cursor { added, removed, .. } = cursors[other];
-                    other != actor && (removed > 0 || (call.op.kind.inserts() && !added))
+                    other != actor && cursors[other].holds_credit(call)
                 };
                 let in_progress = running.iter().filter(holds_credit).count();
-                let offer = |placed, change| _ = fork.untried.push(Move { actor, placed, change });
+                let offer = |placed, change| {
+                    _ = fork.untried.push(Move { actor, placed: Some(placed), change })
+                };
                 cursors[actor].placed |= self.place(call, cursors[actor], in_progress, offer);
             }
             if cursors[first].placed != self.instants(earliest) {
                 return Fork { cursors, ..fork };
             }
-            cursors[first] = Cursor { call: cursors[first].call + 1, ..Cursor::default() };
+            // A refusal may need both this call's credit and a change that is yet to be placed.
+            let waits = |&(actor, call): &(usize, &Call)| {
+                call.reply == Reply::Full && cursors[actor].placed == 0
+            };
+            if cursors[first].holds_credit(earliest) && running.iter().any(waits) {
+                _ = fork.untried.push(Move { actor: first, placed: None, change: None });
+                return Fork { cursors, ..fork };
+            }
+            cursors[first] = cursors[first].next_call();
         }
     }
 

@@ -53,6 +53,13 @@ pub fn run(_: Settings) {
         explained(capacity, &[slow, &[call(1, 2, Get, 1, Nothing)], refused], &[(3, 7)])
     };
     assert!(full(2, 3) && !full(2, 5) && !full(3, 3));
+    // It still counts once a later removal has made room for the refused key.
+    let after_both = |start| {
+        let reads = &[call(1, 2, Get, 1, Nothing), call(3, 4, Get, 3, Value(7))];
+        let removals = [[call(0, 9, Remove, 1, Value(5))], [call(5, 12, Remove, 3, Value(7))]];
+        explained(2, &[&removals[0], &removals[1], reads, &[call(start, 11, Insert, 3, Full)]], &[])
+    };
+    assert!(after_both(6) && !after_both(10));
     // A key that is present is never refused, and the capacity is never exceeded.
     assert!(!explained(2, &[&[call(0, 1, Insert, 1, Full)]], unchanged));
     assert!(!explained(2, &[&[call(0, 1, Insert, 2, Nothing)]], mixed));
