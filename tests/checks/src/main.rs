@@ -37,6 +37,7 @@ usage: tests/checks/run BUILD [OPTION]... [PREFIX]...
 Runs the checks whose names start with a PREFIX, or all.
   --seed N     the seed of the first case; the others follow from it
   --scale N    do up to N times the work, in N times the time limit
+  --part N     try only the first Nth of the cases, which may miss the coverage
   --fail-fast  start no check after one has failed";
 
 /// What the command line asks of each check.
@@ -44,6 +45,7 @@ Runs the checks whose names start with a PREFIX, or all.
 pub struct Settings {
     pub seed: u64,
     pub scale: usize,
+    pub part: usize,
 }
 
 fn main() -> ExitCode {
@@ -54,7 +56,7 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<ExitCode, lexopt::Error> {
-    let mut settings = Settings { seed: 1, scale: 1 };
+    let mut settings = Settings { seed: 1, scale: 1, part: 1 };
     let (mut prefixes, mut fail_fast, mut only) = (Vec::new(), false, None);
     let mut parser = lexopt::Parser::from_env();
     while let Some(argument) = parser.next()? {
@@ -63,6 +65,7 @@ fn run() -> Result<ExitCode, lexopt::Error> {
             Long("scale") => {
                 settings.scale = parser.value()?.parse::<std::num::NonZero<_>>()?.get()
             }
+            Long("part") => settings.part = parser.value()?.parse::<std::num::NonZero<_>>()?.get(),
             Long("fail-fast") => fail_fast = true,
             Long("in-process") => only = Some(parser.value()?.string()?),
             Value(prefix) => prefixes.push(prefix.string()?),

@@ -28,7 +28,8 @@ static SEED: AtomicU64 = AtomicU64::new(0);
 impl Settings {
     /// A seed for each of some independent cases. Should one fail, its seed is the one reported.
     pub fn seeds(self, cases: usize) -> impl Iterator<Item = u64> {
-        let seeds = (0..cases * self.scale).map(move |case| self.seed.wrapping_add(case as u64));
+        let cases = (cases * self.scale).div_ceil(self.part);
+        let seeds = (0..cases).map(move |case| self.seed.wrapping_add(case as u64));
         // What fails afterwards concerns all the cases.
         let end =
             std::iter::once_with(move || SEED.store(self.seed, Relaxed)).filter_map(|()| None);
@@ -90,10 +91,11 @@ pub fn in_children(checks: &[Check], settings: Settings, fail_fast: bool) -> Exi
     if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-fn in_child(check: &Check, Settings { seed, scale }: Settings) -> Output {
+fn in_child(check: &Check, Settings { seed, scale, part }: Settings) -> Output {
     Command::new(std::env::current_exe().unwrap())
         .args(["--in-process", &check.name])
         .args(["--seed", &seed.to_string(), "--scale", &scale.to_string()])
+        .args(["--part", &part.to_string()])
         .output()
         .expect("a check starts")
 }
@@ -125,6 +127,6 @@ impl Results {
     }
 }
 
-fn replay(name: &str, Settings { seed, scale }: Settings) -> String {
+fn replay(name: &str, Settings { seed, scale, .. }: Settings) -> String {
     format!("replay: tests/checks/run {BUILD} --seed {seed} --scale {scale} {name}")
 }

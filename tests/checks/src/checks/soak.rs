@@ -17,7 +17,7 @@ const OPERATIONS: usize = 250_000;
 /// Operations between changes of the number of keys in use.
 const PHASE: usize = 20_000;
 
-pub fn run(subject: Subject, Settings { seed, scale }: Settings) {
+pub fn run(subject: Subject, Settings { seed, scale, .. }: Settings) {
     let rig = subject.open(KEYS as usize, THREADS, None);
     let (mut expected, mut canaries) = (Model::new(), 0);
     thread::scope(|scope| {

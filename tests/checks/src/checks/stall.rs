@@ -29,7 +29,7 @@ struct Stage<'s> {
     slots: usize,
 }
 
-pub fn every_step(subject: Subject, Settings { seed, scale }: Settings) {
+pub fn every_step(subject: Subject, Settings { seed, scale, .. }: Settings) {
     for scenario in &discover(subject, seed) {
         let trial = scenario.set_up();
         let (load, slots) = (Workload::new(seed, trial.size.keys), trial.verdict().slots);
