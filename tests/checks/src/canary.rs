@@ -9,6 +9,9 @@ use crate::steps::step;
 /// A key, or the inside of a [`Value`].
 pub trait Item: Ord + Clone + Send + Sync + 'static {
     fn new(number: u32) -> Self;
+    fn new_value(number: u32) -> Value<Self> {
+        Value(Self::new(number))
+    }
     fn read(&self) -> u32;
 }
 
@@ -23,14 +26,20 @@ pub struct Plain {
 
 /// A number that also notices a read after its drop, a second drop, and none at all.
 #[derive(Eq, Ord, PartialEq, PartialOrd)]
-pub struct Canary(Plain);
+pub struct Canary(Plain, Weight);
+
+/// What a canary adds to the balance, so that one sum counts both keys and values.
+type Weight = i64;
+const KEY: Weight = 1;
+pub const VALUE: Weight = 1 << 32;
 
 thread_local! {
     static SERIAL: Cell<u32> = const { Cell::new(0) };
     static BALANCE: Cell<i64> = const { Cell::new(0) };
 }
 
-/// How many more canaries this thread has made than dropped, since it last asked.
+/// The weight of the canaries that this thread has made, less those it has dropped, since
+/// it last asked.
 pub fn take_balance() -> i64 {
     BALANCE.take()
 }
@@ -94,10 +103,20 @@ impl PartialEq for Plain {
     }
 }
 
+impl Canary {
+    fn weighing(weight: Weight, number: u32) -> Self {
+        BALANCE.set(BALANCE.get() + weight);
+        Self(Plain::new(number), weight)
+    }
+}
+
 impl Item for Canary {
     fn new(number: u32) -> Self {
-        BALANCE.set(BALANCE.get() + 1);
-        Self(Plain::new(number))
+        Self::weighing(KEY, number)
+    }
+
+    fn new_value(number: u32) -> Value<Self> {
+        Value(Self::weighing(VALUE, number))
     }
 
     fn read(&self) -> u32 {
@@ -107,14 +126,14 @@ impl Item for Canary {
 
 impl Clone for Canary {
     fn clone(&self) -> Self {
-        Self::new(self.read())
+        Self::weighing(self.1, self.read())
     }
 }
 
 impl Drop for Canary {
     fn drop(&mut self) {
         self.0.serial();
-        BALANCE.set(BALANCE.get() - 1);
+        BALANCE.set(BALANCE.get() - self.1);
         // SAFETY: a reference is valid. Volatile, or the store would be dead.
         unsafe { (&raw mut self.0.serial).write_volatile(0) };
     }

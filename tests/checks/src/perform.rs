@@ -13,7 +13,7 @@ pub fn perform<I: Item, T: Tree, P: Policy>(
     op: &Op,
 ) -> Reply {
     let key = I::new(op.key);
-    let value = || Value(I::new(op.value));
+    let value = || I::new_value(op.value);
     let bounds = || (op.bounds.0.map(I::new), op.bounds.1.map(I::new));
     let condemns = |value: &Value<I>| op.condemns(value.0.read());
     let nothing = |()| Reply::Nothing;
@@ -40,7 +40,7 @@ pub fn perform<I: Item, T: Tree, P: Policy>(
             Err(other) => panic!("{other}"),
         },
         Kind::Update => {
-            outcome::<P, _>(map.update(&key, |v| Value(I::new(op.revise(v.0.read())))), found)
+            outcome::<P, _>(map.update(&key, |v| I::new_value(op.revise(v.0.read()))), found)
         }
         Kind::CompareExchange => match map.compare_exchange(&key, &value(), value()) {
             Ok(previous) => found(Some(previous)),

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicI64, AtomicU64};
 
 use downtree::Stats;
 
-use crate::canary::take_balance;
+use crate::canary::{VALUE, take_balance};
 use crate::linearize::{Call, History, MOST_ACTORS};
 use crate::model::Model;
 use crate::op::{Kind, Op, Reply};
@@ -132,6 +132,15 @@ impl Trial {
         tally::add("calls that overlapped", overlapping);
         tally::add("calls refused as full", full);
         tally::add("calls refused as stalled", stalled);
+    }
+
+    /// A verdict after each actor has reclaimed, which must leave no value outside the map.
+    pub fn settle(&self) {
+        for actor in 0..self.size.actors {
+            self.call(actor, Op::new(Kind::Reclaim, 0, 0));
+        }
+        let values = self.canaries.load(Relaxed) / VALUE;
+        assert!(values <= self.verdict().len as i64, "a removed value has outlived `reclaim`");
     }
 
     /// Drops every handle, and copies the map.

@@ -66,13 +66,28 @@ pub fn spring(subject: Subject, settings: Settings) {
     }
 }
 
-/// One trap, at a random step and for a random number of calls.
-pub fn spring_one(subject: Subject, seed: u64) {
+/// Stops the call again and again while the cycle goes on, which can fool several passes in a row.
+pub fn chase(subject: Subject, seed: u64) {
     let mut load = Workload::new(seed, SIZE.keys);
-    let trap = load.rng.choice(TRAPS).unwrap();
-    let length = trap.set(full_map(subject, &mut load), &mut load).1.measure();
-    let (step, calls) = (load.rng.usize(1..=length), load.magnitude(MOST_CALLS as u32) as usize);
-    trap.run(full_map(subject, &mut load), &mut load, step, calls);
+    for trap in TRAPS {
+        // Only a long cycle has many ways to fall between the stops.
+        for _ in 0..if trap.cycle.len() > 2 { 8 } else { load.rng.u32(..4) / 3 } {
+            let (trial, mut task) = trap.set(full_map(subject, &mut load), &mut load);
+            // The stops are to last for a few passes over the seats.
+            let handles = subject.seating.map_or(SIZE.actors, |seating| seating.handles);
+            let (mut cycle, burst) = (trap.cycle.iter().cycle(), 8 + handles / 4);
+            for _ in 0..MOST_CALLS {
+                if !task.advance(load.rng.usize(1..=burst)) {
+                    break;
+                }
+                // Half a turn takes the map as far as it gets from where it was.
+                play(&trial, &mut load, cycle.by_ref().take(trap.cycle.len().div_ceil(2)));
+                tally::add("stalls", 1);
+            }
+            task.finish();
+            Rc::into_inner(trial).unwrap().finish();
+        }
+    }
 }
 
 fn full_map(subject: Subject, load: &mut Workload) -> Trial {

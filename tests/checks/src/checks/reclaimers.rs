@@ -40,7 +40,12 @@ pub fn on_one_map(subject: Subject, seed: u64, races: usize) {
     (0..size.keys).for_each(|key| drop(trial.call(0, load.op(Insert, key))));
     for _ in 0..races {
         one_race(&trial, &mut load, readers);
-        trial.verdict();
+        // Most races are to start with what the last one has left unreclaimed.
+        if load.rng.u32(..4) == 0 {
+            trial.settle()
+        } else {
+            _ = trial.verdict()
+        }
         tally::add("races", 1);
     }
     Rc::into_inner(trial).unwrap().finish();

@@ -69,11 +69,17 @@ fn one_scan(trial: &Rc<Trial>, load: &mut Workload, deep_end: u32) -> Range<u32>
             break;
         }
         tally::add("scans stopped", 1);
-        if load.rng.u32(..3) < if op.kind == Snapshot { 1 } else { 2 } {
-            vanish(trial, load, &span);
-            missing = span.clone();
-        } else {
-            replace(trial, load, &span);
+        match (op.kind, load.rng.u32(..6)) {
+            (Snapshot, 0..4) | (_, 0) => replace(trial, load, &span),
+            (Snapshot, 4) | (_, 1) => bypass(trial, load, &span),
+            _ => {
+                vanish(trial, load, &span);
+                missing = span.clone();
+            }
+        }
+        // A second scan must not hide from the first what has happened.
+        if load.rng.u32(..4) != 0 {
+            trial.call(WRITER, op);
         }
     }
     scan.finish();
@@ -135,4 +141,15 @@ fn replace(trial: &Trial, load: &mut Workload, span: &Range<u32>) {
         }
     }
     trial.call(WRITER, load.op(Insert, span.start + late));
+}
+
+/// Rebuilds the inner nodes over the far keys, so that the scan's bookmarks lead to old leaves.
+/// Then overwrites keys from the far end towards the scan.
+fn bypass(trial: &Trial, load: &mut Workload, span: &Range<u32>) {
+    let near = span.start + load.rng.u32(..(span.len() as u32).min(SNAPSHOT as u32));
+    let far = load.rng.u32(near..span.end);
+    for kind in [Remove, Insert] {
+        (far..span.end).for_each(|key| drop(trial.call(WRITER, load.op(kind, key))));
+    }
+    (near..far).rev().for_each(|key| drop(trial.call(WRITER, load.op(Insert, key))));
 }

@@ -17,7 +17,10 @@ pub fn spread(subject: Subject, settings: Settings) {
         schedules::on_one_map(subject, rng.u64(..), 5);
         reclaimers::on_one_map(subject, rng.u64(..), 5);
         (0..2).for_each(|_| scans::on_one_map(subject, rng.u64(..), 30));
-        cycles::spring_one(subject, rng.u64(..));
+        // It is slow, and credits move the same way in both builds.
+        if cfg!(downtree_narrow) {
+            cycles::chase(subject, rng.u64(..));
+        }
         tally::add("seatings", 1);
         tally::add("seatings with the last seat", (seating.seats[0] == MOST_HANDLES - 1).into());
     }
