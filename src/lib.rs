@@ -23,8 +23,9 @@
 //!
 //! # Where to look
 //!
-//! - [`chromatic`], [`avl`] and [`btree`] each offer `Map`, `StaticMap`, `Set`, `StaticSet` and
-//!   their handles. Start with `chromatic` on a microcontroller, and with `btree` on a host.
+//! - [`btree`], [`chromatic`] and [`avl`] each offer `Map`, `StaticMap`, `Set`, `StaticSet` and
+//!   their handles, and [`flat`] offers the static ones. Take `flat` for up to about 64 small
+//!   entries, `btree` for more, and `chromatic` if entries are large or costly to clone.
 //! - [`map::Handle`] has the operations, and [`map::MapIn`] the constructors.
 //! - [`template`] is for writing a lock-free tree of your own.
 //!
@@ -47,7 +48,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `alloc` | `with_capacity` |
-//! | `std` | `alloc`, and huge pages for large maps on Linux |
+//! | `std` | `alloc`, huge pages for large maps on Linux, and a pause after a lost race |
 //! | `bumpalo` | `new_in_bump` |
 //! | `critical-section` | Atomics for cores without compare-and-swap, unless the HAL sets up `portable-atomic`; the program supplies the section |
 //! | `defmt` | `Format` for errors, statistics and maps |

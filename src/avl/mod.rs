@@ -27,8 +27,8 @@ aliases!(Avl);
 
 /// Larsen's leaf-oriented AVL tree with relaxed balance.
 ///
-/// An update rebalances once its path has more than `SLACK` violations, which is at most 32. With 0
-/// a quiet tree is a strict AVL tree.
+/// An update takes up to six rebalancing steps if its path has more than `SLACK` violations, which
+/// is at most 32. With 0 it cleans the whole path, and a quiet tree is a strict AVL tree.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Avl<const SLACK: u8 = 6>;

@@ -1,4 +1,4 @@
-//! The map on a relaxed (a,b)-tree, whose wide nodes make it the fastest of the three on a host.
+//! The map on a relaxed (a,b)-tree, whose wide nodes make it the fastest beyond a few dozen keys.
 //!
 //! Every update copies a leaf, and so clones that leaf's other keys and values. Choose it when they
 //! are cheap to clone.
@@ -34,7 +34,7 @@ aliases!(BTree);
 /// The relaxed (a,b)-tree of Jacobsen and Larsen, with leaves of up to `WIDTH` entries and inner
 /// nodes of up to twice as many children. `WIDTH` is 4, 8, 16 or 32.
 ///
-/// Each handle reserves over a dozen nodes, so narrow ones suit small chips.
+/// Each handle reserves over a dozen nodes, so 8 suits small chips.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct BTree<const WIDTH: usize = 16>;

@@ -1,7 +1,7 @@
 //! The map on a chromatic tree: a red-black tree whose rebalancing may lag behind its updates.
 //!
-//! It needs far less code, stack and memory for each handle than the wide tree, and rebalances
-//! less than the AVL tree, so it suits small chips.
+//! An update clones about two entries, so it suits those that are large or costly to clone. It
+//! rebalances less than the AVL tree.
 //!
 //! ```
 //! use downtree::chromatic::StaticMap;
@@ -29,8 +29,8 @@ aliases!(Chromatic);
 /// The chromatic tree of Nurmi and Soisalon-Soininen, as Brown, Ellen and Ruppert made it
 /// lock-free.
 ///
-/// An update rebalances once its path has more than `SLACK` violations, which is at most 32. With 0
-/// a quiet tree is red-black; more trades a slightly taller tree for fewer rebalancing steps.
+/// An update takes up to two rebalancing steps if its path has more than `SLACK` violations, which
+/// is at most 32. With 0 it cleans the whole path, and a quiet tree is red-black.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Chromatic<const SLACK: u8 = 6>;

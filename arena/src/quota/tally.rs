@@ -4,6 +4,10 @@
 //! be off by any amount, so a reader first begins a new *round*, and a seat that sees a new round
 //! saves its count before it changes it again. The counts of one round are then from one instant,
 //! give or take each seat's update in progress.
+//!
+//! A count is stored with `Release`, which spares each update a barrier. That a later round sees it
+//! rests on the `SeqCst` swing after it being a barrier. Processors make it one, though the
+//! language's model does not promise it; only the number is at stake.
 
 use crate::sync::{AtomicU32, Relaxed, Release, SeqCst};
 
