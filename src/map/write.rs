@@ -285,6 +285,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     /// Atomic for each key, and sure to reach every key that is present throughout. Lock-free,
     /// O(n log n). If it stalls, the removals so far stand.
     ///
+    /// It ends at the greatest key that was in the map when it began, and never goes back. A key
+    /// that arrives between its position and that end may be visited too, at O(log n). So other
+    /// handles can prolong it, but only by one visit for each distinct key up to the end.
+    ///
     /// ```
     /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
     /// # let mut map = map.handle().unwrap();
@@ -299,7 +303,8 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
 
     /// Removes the entries within `bounds`, and returns how many this call removed.
     ///
-    /// As [`retain`](Self::retain), at O(log n) for each key in the range.
+    /// As [`retain`](Self::retain), at O(log n) for each key in the range. It ends at the greatest
+    /// key that was in the range when it began.
     ///
     /// ```
     /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
@@ -316,7 +321,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         P::outcome(self.sweep(Scan::over(&bounds), |_, _| false))
     }
 
-    /// Removes every entry, as [`retain`](Self::retain) does.
+    /// Removes every entry, as [`retain`](Self::retain) does. Keys that arrive meanwhile may stay.
     ///
     /// ```
     /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
@@ -339,10 +344,16 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
+        let clone_key = |key: &K, _: &V| key.clone();
+        // Later keys are new, and to follow them could take for ever.
+        let Some(last) = self.nearest(Scan { backwards: true, ..scan }, clone_key) else {
+            return Ok(0);
+        };
+        let end = Bound::Included(last.borrow());
         let (mut removed, mut passed) = (0, None::<K>);
         loop {
             let start = passed.as_ref().map_or(scan.start, |key| Bound::Excluded(key.borrow()));
-            let next = self.nearest(Scan { start, ..scan }, |key, _| key.clone());
+            let next = self.nearest(Scan { start, end, backwards: false }, clone_key);
             // In a tree that an inconsistent `Ord` has put out of order, the keys could go round.
             let Some(key) = next.filter(|key| passed.as_ref().is_none_or(|passed| passed < key))
             else {

@@ -27,6 +27,8 @@ mod stalls;
 #[cfg(not(downtree_sanitize))]
 mod storage;
 mod support;
+#[cfg(not(downtree_sanitize))]
+mod sweeps;
 mod template;
 mod threads;
 mod types;
