@@ -4,7 +4,8 @@
 //! the promises that are not plain linearizability:
 //!
 //! - An iteration is one look-up for each key in its range, in any order.
-//! - A sweep is one conditional removal for each key in its range, in key order.
+//! - A sweep is one conditional removal for each key in its range, in key order. It may begin
+//!   by passing over the keys above the last one that is present at that instant.
 //! - `Full` needs an instant at which the key is absent, and the keys, the inserts that have yet to
 //!   add theirs and the removals that have yet to return add up to the capacity.
 //! - `Stalled` has no effect, except that a sweep's earlier removals stand.
@@ -70,8 +71,8 @@ struct Move {
 /// A point of choice.
 struct Fork {
     cursors: Cursors,
-    /// The most promising is last. A stalled sweep has two.
-    untried: heapless::Vec<Move, { 2 * MOST_ACTORS }>,
+    /// The most promising is last. A stalled sweep has up to three.
+    untried: heapless::Vec<Move, { 3 * MOST_ACTORS }>,
     /// Takes the model back to the previous fork.
     undo: Option<Change>,
 }
@@ -222,14 +223,19 @@ impl<'h> Search<'h> {
         mut offer: impl FnMut(u64, Option<Change>),
     ) -> u64 {
         let (Call { op, reply, .. }, all) = (call, self.instants(call));
-        let Some(key) = op.span(self.history.keys).nth(cursor.placed.count_ones() as usize) else {
+        let (span, next) = (op.span(self.history.keys), cursor.placed.trailing_ones());
+        let Some(key) = span.clone().nth(next as usize) else {
             let counts = op.kind == Kind::RemoveRange;
             let expected =
                 if counts { Reply::Count(cursor.removed.into()) } else { Reply::Nothing };
             return if *reply == expected { all } else { 0 };
         };
         let condemned = self.map.get(&key).is_some_and(|&value| op.condemns(value));
-        offer(cursor.placed << 1 | 1, condemned.then_some((key, None)));
+        let beyond = span.clone().rev().take_while(|key| !self.map.contains_key(key)).count();
+        if cursor.placed == 0 && beyond > 0 {
+            offer(((1 << beyond) - 1) << (span.len() - beyond), None);
+        }
+        offer(cursor.placed | 1 << next, condemned.then_some((key, None)));
         if *reply == Reply::Stalled {
             offer(all, None);
         }

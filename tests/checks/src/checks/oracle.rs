@@ -73,4 +73,11 @@ pub fn run(_: Settings) {
     let sweep =
         |count, after| explained(4, &[removal, &[call(0, 5, RemoveRange, 0, Count(count))]], after);
     assert!(sweep(1, &[]) && !sweep(2, &[]) && !sweep(0, &[(3, 7)]));
+    // It may leave a key that arrives above its end, but only if that came after it began.
+    let late = |start| {
+        let arrival = [call(0, 1, Remove, 3, Value(7)), call(3, 4, Insert, 2, Nothing)];
+        let (look, clear) = (call(5, 6, Get, 1, Value(5)), call(start, 7, Clear, 0, Nothing));
+        explained(4, &[&arrival, &[look], &[clear]], &[(2, 9)])
+    };
+    assert!(late(2) && !late(5));
 }
