@@ -1,10 +1,14 @@
 //! The handshake between a reader and a scan, and the three ways in which protection moves.
 
+use std::hint::black_box;
+
+use downtree::flat::Flat;
+use downtree::map::Map;
 use downtree::{Hazard, Policy};
 use downtree_arena::sync::{Acquire, Release};
 use downtree_arena::{AtomicLink, Header, Kind::Leaf, Link, Phase};
 
-use crate::explore::{explore, race};
+use crate::explore::{cross, explore, race};
 use crate::fixture::bare::{Seat, build, flush, in_use, read, retire, with_seats};
 use crate::fixture::counters::{LEFT, copy_root, increment, key, visit, with_counters};
 use crate::tracked::Tracked;
@@ -51,6 +55,30 @@ fn a_removed_parent_leads_to_no_freed_child<P: Policy>() {
             }]);
             seen
         })
+    });
+}
+
+/// With nothing to drop, a scan takes a shorter way. The reader looks at one value twice, and the
+/// second insert builds in the slot that the first has retired, if that is free.
+#[test]
+fn a_leaf_with_no_destructor_outlives_its_reader() {
+    explore(1, [0, 1, 2].map(|value| Some([value; 2])), || {
+        let map = Map::<u8, u8, Flat<1>>::with_capacity(1, 2).unwrap();
+        let [mut reader, mut writer] = [(); 2].map(|()| map.handle().unwrap());
+        let mut write = |value| {
+            cross();
+            writer.insert(0, value).unwrap();
+        };
+        let look = |value: &u8| {
+            cross();
+            *black_box(value)
+        };
+        write(0);
+        let mut seen = None;
+        race([&mut || seen = reader.get_with(&0, |value| [value; 2].map(look)), &mut || {
+            (1..=2).for_each(&mut write);
+        }]);
+        seen
     });
 }
 

@@ -37,15 +37,20 @@ fn spend_a_tag<P: Policy>(handle: &mut Handle<'_, P>, first: bool) {
     spent.unwrap();
 }
 
-/// The root has the first tag of a block of `quick`'s, and `quick`'s next SCX but one is due to get
-/// that tag again. If it did, `slow` could freeze the root as if nothing had happened.
+/// The root has the first tag of `quick`'s second block. `quick` replaces it, uses up its first
+/// block, and is then due to put that tag back. If it did, `slow` could freeze the root as if
+/// nothing had happened.
 fn a_tag_does_not_return_under_a_linked_llx<P: Policy>() {
     explore(1, [((), [3, 0])], || {
         with_counters::<P, _, _>(|[quick, slow]| {
             (1..BLOCK).for_each(|_| copy_root(quick));
-            (0..round(2, 2) - 1).for_each(|spent| spend_a_tag(quick, spent == 0));
+            (BLOCK..round(2, 2)).for_each(|spent| spend_a_tag(quick, spent == BLOCK));
             race([&mut || _ = increment(slow, LEFT), &mut || {
-                in_one_go(|| _ = [LEFT; 2].map(|side| increment(quick, side)));
+                in_one_go(|| {
+                    increment(quick, LEFT);
+                    (1..BLOCK).for_each(|_| spend_a_tag(quick, false));
+                    increment(quick, LEFT);
+                });
             }]);
         })
     });
@@ -93,18 +98,20 @@ impl Node {
     }
 }
 
-/// The node has a tag of the last round, which is its owner's next. Another seat replaces it, and
-/// the owner then freezes the node. The outcome is whether it did so with that tag, and what the
-/// reader saw of the field if its LLX still holds, which must be the last value.
-#[test]
-fn a_warning_keeps_a_tag_from_returning_unnoticed() {
-    explore(2, [(false, None), (true, None), (true, Some(2))], || {
+/// A node has its owner's first tag, and the owner is due to use that again after `spent` others.
+/// Another seat replaces the tag, and the owner then freezes the node.
+///
+/// The outcome is whether it did so with that tag, and what the reader saw of the field if its LLX
+/// still holds. That must be the last value.
+fn meet_an_old_tag(spent: usize) {
+    explore(2, [(false, None), (true, None), (true, Some(2))], move || {
         with_seats(|[reader, owner, other]| {
-            // The other seat makes no LLX here, as that would warn the owner too.
             let (node, old, others) = (Node::default(), owner.tags().next(), spend(&other));
+            (0..spent).for_each(|_| _ = spend(&owner));
             node.info.store(old.0, Relaxed);
             let (mut linked, mut returned) = (None, false);
             race([&mut || linked = node.llx(&reader), &mut || {
+                // The other seat makes no LLX, as that would hold the owner off too.
                 node.field.store(1, Release);
                 node.info.store(others.0, Release);
                 returned = node.update(&owner) == old;
@@ -113,6 +120,17 @@ fn a_warning_keeps_a_tag_from_returning_unnoticed() {
             (returned, holds.map(|(_, count)| count))
         })
     });
+}
+
+/// The owner is in the tag's block already, so only a warning stops it.
+#[test]
+fn a_warned_tag_does_not_return_unnoticed() {
+    meet_an_old_tag(0);
+}
+
+#[test]
+fn a_tag_does_not_return_unnoticed_as_its_block_opens() {
+    meet_an_old_tag(round(3, 1));
 }
 
 /// The owner ends the SCX and goes all the way round. The outcome is whether the helper relies on
