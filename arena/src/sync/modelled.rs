@@ -57,8 +57,8 @@ macro_rules! modelled {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$int, $int> {
-                let outcome = fenced(success, || self.0.compare_exchange(old, new, success, failure));
-                outcome.inspect(|_| self.1.store(new, Relaxed))
+                let exchange = || self.0.compare_exchange(old, new, success, failure);
+                fenced(success, exchange).inspect(|_| self.1.store(new, Relaxed))
             }
 
             $(pub fn $update(&self, value: $int, order: Ordering) -> $int {
