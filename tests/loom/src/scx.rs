@@ -58,7 +58,7 @@ fn a_reader_helps_to_remove_a_marked_leaf<P: Policy>() {
 fn link_right<P: Policy>(handle: &mut Handle<'_, P>) -> bool {
     let linked = handle.update(|mut walk| {
         visit(&mut walk, RIGHT)?;
-        Ok(walk.llx(0).is_ok())
+        Ok(walk.llx(0).and_then(|(mut update, leaf)| update.llx(leaf)).is_ok())
     });
     if linked == Ok(false) {
         help(handle);
