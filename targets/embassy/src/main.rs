@@ -40,6 +40,7 @@ async fn main(_spawner: Spawner) {
     arm_timer();
 
     let mut memory = [MaybeUninit::uninit(); 32 << 10];
+    BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree<4>, Hazard>(&mut memory);
     BOARD.test_trees::<BTree<4>, Quiescence<32>>(&mut memory);
     BOARD.test_static_and_finish(&MAP)

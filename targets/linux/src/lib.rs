@@ -17,7 +17,7 @@ unsafe extern "C" {
     safe fn board_idle();
 }
 
-/// Tests every tree under both policies, and ends the calling thread.
+/// Tests the flat map, and every other tree under both policies, and ends the calling thread.
 ///
 /// # Safety
 ///
@@ -26,6 +26,7 @@ unsafe extern "C" {
 pub unsafe extern "C" fn suite_lead(memory: *mut MaybeUninit<u8>, bytes: usize) -> ! {
     // SAFETY: the caller promises it.
     let memory = unsafe { slice::from_raw_parts_mut(memory, bytes) };
+    BOARD.test_flat(memory);
     BOARD.test_trees::<BTree, Hazard>(memory);
     BOARD.test_trees::<BTree, Quiescence>(memory);
     suite::finish()

@@ -41,6 +41,7 @@ fn main(hart: usize) -> ! {
     (1..BOARD.cores).for_each(clint::start_hart);
 
     let mut memory = [MaybeUninit::uninit(); 256 << 10];
+    BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree, Hazard>(&mut memory);
     BOARD.test_trees::<BTree, Quiescence>(&mut memory);
     BOARD.test_static_and_finish(&MAP)

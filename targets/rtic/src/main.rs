@@ -34,6 +34,7 @@ mod app {
 
     #[idle(local = [memory: [MaybeUninit<u8>; 32 << 10] = [MaybeUninit::uninit(); _]])]
     fn idle(context: idle::Context) -> ! {
+        BOARD.test_flat(context.local.memory);
         BOARD.test_trees::<BTree<4>, Hazard>(context.local.memory);
         BOARD.test_trees::<BTree<4>, Quiescence<32>>(context.local.memory);
         BOARD.test_static_and_finish(&MAP)

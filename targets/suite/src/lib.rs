@@ -24,6 +24,7 @@ use core::mem::MaybeUninit;
 
 use downtree::avl::Avl;
 use downtree::chromatic::Chromatic;
+use downtree::flat::Flat;
 use downtree::map::{self, Map, StaticMap};
 use downtree::{Hazard, NoHandle, Policy, Quiescence, Tree};
 use fastrand::Rng;
@@ -72,14 +73,14 @@ impl Board {
 
     /// Tests the chromatic tree, the AVL tree and `Wide` under policy `P`, in turn, in `memory`.
     pub fn test_trees<Wide: Tree, P: Reclamation>(&self, memory: &mut [MaybeUninit<u8>]) {
-        self.test_binary_trees::<P>(memory);
-        self.test_in::<Wide, P>("btree", memory);
+        self.test_in::<Chromatic, P>("chromatic", Clash::Helps, memory);
+        self.test_in::<Avl, P>("avl", Clash::Helps, memory);
+        self.test_in::<Wide, P>("btree", Clash::Helps, memory);
     }
 
-    /// The same without the wide tree, which needs the most memory.
-    pub fn test_binary_trees<P: Reclamation>(&self, memory: &mut [MaybeUninit<u8>]) {
-        self.test_in::<Chromatic, P>("chromatic", memory);
-        self.test_in::<Avl, P>("avl", memory);
+    /// Tests the flat map in `memory`.
+    pub fn test_flat(&self, memory: &mut [MaybeUninit<u8>]) {
+        self.test_in::<Flat<CAPACITY>, Hazard>("flat", Clash::Retries, memory);
     }
 
     /// Tests a static map, and ends the run.
@@ -90,7 +91,8 @@ impl Board {
         map: &StaticMap<u32, u32, CAPACITY, HANDLES, Chromatic>,
     ) -> ! {
         assert_eq!(HANDLES, self.contexts());
-        let subject = Subject { name: "static chromatic", board: self, handles: &|| map.handle() };
+        let (name, clash) = ("static chromatic", Clash::Helps);
+        let subject = Subject { name, clash, board: self, handles: &|| map.handle() };
         subject.test();
         if self.cores > 1 {
             stall::halt_a_core(&subject);
@@ -100,10 +102,15 @@ impl Board {
 
     // Not inlined, so that small stacks hold one map at a time.
     #[inline(never)]
-    fn test_in<T: Tree, P: Reclamation>(&self, name: &str, memory: &mut [MaybeUninit<u8>]) {
+    fn test_in<T: Tree, P: Reclamation>(
+        &self,
+        name: &str,
+        clash: Clash,
+        memory: &mut [MaybeUninit<u8>],
+    ) {
         let map = Map::<u32, u32, T, P>::new_in(memory, CAPACITY, self.contexts())
             .expect("the board should lend enough memory");
-        let subject = Subject { name, board: self, handles: &|| map.handle() };
+        let subject = Subject { name, clash, board: self, handles: &|| map.handle() };
         subject.test();
     }
 
@@ -147,9 +154,19 @@ impl<const HEADROOM: usize> Reclamation for Quiescence<HEADROOM> {
 
 type Handle<'a, T, P> = map::Handle<'a, u32, u32, T, P>;
 
+/// What shows that two updates met.
+#[derive(Clone, Copy, PartialEq)]
+enum Clash {
+    /// One helps the other's SCX.
+    Helps,
+    /// One starts again. A flat map's SCX is a single step, so there is never one to help.
+    Retries,
+}
+
 /// A map under test, whatever its storage. Each test finds it empty and leaves it so.
 struct Subject<'a, T: Tree, P: Policy> {
     name: &'a str,
+    clash: Clash,
     board: &'a Board,
     handles: &'a (dyn Fn() -> Result<Handle<'a, T, P>, NoHandle> + Sync),
 }

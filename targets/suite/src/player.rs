@@ -30,6 +30,8 @@ pub struct Player<'a, 'm, T: Tree, P: Policy> {
     /// The key that any context drew last. The others aim beside it.
     pub focus: &'a AtomicU32,
     pub rng: Rng,
+    /// How many calls of `update` had to start again.
+    pub retried: u32,
 }
 
 impl<'m, T: Tree, P: Policy> Player<'_, 'm, T, P> {
@@ -87,7 +89,13 @@ impl<'m, T: Tree, P: Policy> Player<'_, 'm, T, P> {
     fn update(&mut self, key: u32, value: u32) -> Outcome {
         // The new value depends on the old, so a lost update unbalances the ledger.
         let mix = |old: u32| old ^ (value & !0xffff);
-        let before = self.write_or_stall(|map| map.update(&key, |&old| mix(old)))?;
+        let mut attempts = 0;
+        let change = |&old: &u32| {
+            attempts += 1;
+            mix(old)
+        };
+        let before = self.write_or_stall(|map| map.update(&key, change))?;
+        self.retried += u32::from(attempts > 1);
         self.changed(key, before, before.map(mix))
     }
 

@@ -9,14 +9,14 @@ use portable_atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use crate::ledger::{Ledger, Rules};
 use crate::player::{Player, Setback};
 use crate::stage::{Cast, MAX_CONTEXTS, Stage};
-use crate::{Context, Reclamation, SEED, Subject, quiet};
+use crate::{Clash, Context, Reclamation, SEED, Subject, quiet};
 
 /// A race goes on until every main loop has done this many operations,
 const MAIN_LOOP_OPERATIONS: u32 = 1000;
 /// every interrupt level has landed this often inside an update of the level below,
 const LANDINGS: u32 = 20;
-/// and handles have helped this many SCXs of other handles.
-const HELPED: u32 = 4;
+/// and updates have [clashed](Clash) this often.
+const CLASHES: u32 = 4;
 
 /// The most operations in a turn. Each turn takes a handle and gives it back.
 const TURN: u32 = 4;
@@ -58,6 +58,7 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
             updating: &self.updating[index],
             focus: &self.focus,
             rng: Rng::with_seed(SEED ^ u64::from(tally.turns.add(1)) << 32),
+            retried: 0,
         };
         for _ in 0..player.rng.u32(1..=TURN) {
             let counter = match player.play() {
@@ -74,6 +75,7 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
             counter.add(1);
         }
         tally.helped.add(player.handle.events().helped());
+        tally.retried.add(player.retried);
     }
 
     /// Lets the cast play, the leader among them, until they have raced enough.
@@ -106,12 +108,16 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
             None => tally.operations(context) >= MAIN_LOOP_OPERATIONS,
             Some(_) => tally.landings[context.index()].get() >= LANDINGS,
         };
-        let (has_filled, has_helped) = (tally.full.get() > 0, tally.helped.get() >= HELPED);
+        let clashes = match self.subject.clash {
+            Clash::Helps => tally.helped.get(),
+            Clash::Retries => tally.retried.get(),
+        };
+        let (has_filled, has_clashed) = (tally.full.get() > 0, clashes >= CLASHES);
         cast.members().all(has_played)
             && match self.ledger.rules {
                 Rules::Alone => has_filled,
-                Rules::Crowded => has_filled && has_helped,
-                Rules::Rationed => has_helped,
+                Rules::Crowded => has_filled && has_clashed,
+                Rules::Rationed => has_clashed,
             }
     }
 }
@@ -125,6 +131,7 @@ pub struct Tally {
     /// For each context, the turns that began inside an update of the level below.
     landings: [Counter; MAX_CONTEXTS],
     pub helped: Counter,
+    retried: Counter,
     full: Counter,
     pub stalled: Counter,
 }
@@ -136,7 +143,7 @@ impl Tally {
 
     /// Starts the counts again, while nobody plays.
     pub fn reset(&self) {
-        let totals = [&self.helped, &self.full, &self.stalled];
+        let totals = [&self.helped, &self.retried, &self.full, &self.stalled];
         for counter in self.operations.iter().chain(&self.landings).chain(totals) {
             counter.0.store(0, Relaxed);
         }
@@ -150,6 +157,7 @@ impl fmt::Display for Tally {
         for (count, what) in [
             (sum(&self.landings), "interrupted"),
             (self.helped.get(), "helped"),
+            (self.retried.get(), "retried"),
             (self.full.get(), "full"),
             (self.stalled.get(), "stalled"),
         ] {

@@ -2,7 +2,8 @@
 //!
 //! Its timer interrupt catches it inside an update and does not return. The leader then plays
 //! alone. If it helps an SCX, that can only be the victim's, so the victim stopped at the worst
-//! moment; if not, the victim is let go and caught again.
+//! moment; if not, the victim is let go and caught again. In a flat map, anywhere in an update
+//! will do.
 
 use downtree::{Hazard, Tree};
 use portable_atomic::{AtomicU8, Ordering::SeqCst};
@@ -10,7 +11,7 @@ use portable_atomic::{AtomicU8, Ordering::SeqCst};
 use crate::ledger::Rules;
 use crate::race::Race;
 use crate::stage::{self, Cast, Stage};
-use crate::{Context, Reclamation, Subject, quiet};
+use crate::{Clash, Context, Reclamation, Subject, quiet};
 
 /// How many operations each context does first, so that the victim stops in a well-used map.
 const WARM_UP: u32 = 30;
@@ -87,14 +88,16 @@ impl<'a, 'm, T: Tree, P: Reclamation> Stall<'a, 'm, T, P> {
 
     fn catch_inside_an_scx(&self, stage: &Stage) {
         let (race, board) = (&self.race, self.race.subject.board);
-        race.tally.reset();
-        while race.tally.helped.get() == 0 {
+        loop {
             self.trap.store(ARMED, SeqCst);
             stage.admit(Cast::only(self.victim).with(self.captor));
             board.wait_until(|| self.trap.load(SeqCst) == SPRUNG);
             race.tally.reset();
             for _ in 0..PROBES {
                 race.turn(Context::LEADER);
+            }
+            if race.tally.helped.get() > 0 || race.subject.clash == Clash::Retries {
+                return;
             }
         }
     }
