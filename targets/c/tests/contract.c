@@ -32,6 +32,20 @@ static void impossible_sizes_are_refused(void)
     CHECK(downtree_size(8, 256, &count) == DOWNTREE_OK);
 }
 
+/* Programs have buffers of these sizes: never change them. */
+static void no_size_is_larger_than_in_version_0_1_0(void)
+{
+    /* The capacity, the handles, and the bytes on Cortex-M and on x86-64. */
+    static const size_t released[][4] = {
+        {0, 1, 2479, 5887},        {8, 2, 5135, 11391},        {256, 4, 23431, 35327},
+        {0, 256, 564503, 1291007}, {1000, 33, 129007, 223103}, {500000, 1, 28002479, 28005887},
+    };
+    for (size_t i = 0; i < sizeof released / sizeof *released; i++) {
+        CHECK(downtree_size(released[i][0], released[i][1], &count) == DOWNTREE_OK);
+        CHECK(count <= released[i][sizeof(size_t) == 4 ? 2 : 3]);
+    }
+}
+
 static void the_size_is_exact_for_a_dirty_buffer_at_any_address(void)
 {
     size_t bytes;
@@ -186,6 +200,7 @@ void test_contract(char *buffer, size_t bytes)
     memory = buffer;
     memory_bytes = bytes;
     RUN(impossible_sizes_are_refused);
+    RUN(no_size_is_larger_than_in_version_0_1_0);
     RUN(the_size_is_exact_for_a_dirty_buffer_at_any_address);
     RUN(null_pointers_are_refused_and_change_nothing);
     RUN(handles_run_out_and_come_back);
