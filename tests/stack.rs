@@ -3,8 +3,9 @@
 //!     cargo test --release --all-features --test stack -- --nocapture
 //!
 //! That prints each call's bytes, its argument and result included. With `--profile dev` it prints
-//! those of a debug build, and then fails: the limit is for release builds.
+//! those of a debug build, where only the test of `insert` can pass.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 use std::hint::black_box;
 use std::mem::MaybeUninit;
@@ -12,7 +13,7 @@ use std::mem::MaybeUninit;
 use corosensei::stack::{DefaultStack, Stack};
 use downtree::map::{Handle, Map};
 use downtree::{Hazard, Policy, Quiescence, Tree};
-use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic};
+use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 use serde::de::DeserializeSeed;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -126,10 +127,12 @@ fn measure<T: Tree, P: Policy>() -> Figures {
     ];
 
     // The last inserts find it full.
+    let capacity = T::MOST_KEYS.min(KEYS as usize - 10);
+    let keys = capacity as u32 + 10;
     let half_full = || {
-        let map = Map::<u32, Value, T, P>::with_capacity(KEYS as usize - 10, 1).unwrap();
+        let map = Map::<u32, Value, T, P>::with_capacity(capacity, 1).unwrap();
         let mut handle = map.handle().unwrap();
-        (0..KEYS).step_by(2).for_each(|key| _ = handle.insert(key, value(key)).unwrap());
+        (0..keys).step_by(2).for_each(|key| _ = handle.insert(key, value(key)).unwrap());
         drop(handle);
         map
     };
@@ -137,7 +140,7 @@ fn measure<T: Tree, P: Policy>() -> Figures {
     for (name, call) in for_each_key {
         let (map, call) = (half_full(), black_box(call));
         let mut handle = map.handle().unwrap();
-        figures.push((name, depth(&mut || (0..KEYS).for_each(|key| call(&mut handle, key)))));
+        figures.push((name, depth(&mut || (0..keys).for_each(|key| call(&mut handle, key)))));
     }
     for (name, call) in once {
         let (map, call) = (half_full(), black_box(call));
@@ -146,6 +149,30 @@ fn measure<T: Tree, P: Policy>() -> Figures {
     let mut map = Some(half_full());
     figures.push(("drop", depth(&mut || map = None)));
     figures
+}
+
+fn insert<T: Tree, P: Policy>() -> usize {
+    let map = Map::<u32, Value, T, P>::with_capacity(T::MOST_KEYS.min(KEYS as usize), 1).unwrap();
+    let mut map = map.handle().unwrap();
+    // New keys, and then overwrites.
+    let keys = (0..KEYS).chain(0..KEYS);
+    depth(&mut || keys.clone().for_each(|key| used!(map.insert(key, value(key)))))
+}
+
+#[test]
+fn an_insert_of_1_kib_takes_little_more_stack_than_in_a_btree_map() {
+    let mut model = BTreeMap::new();
+    let baseline = depth(&mut || (0..KEYS).for_each(|key| used!(model.insert(key, value(key)))));
+    let figures = [
+        ("chromatic", insert::<Chromatic, Hazard>()),
+        ("avl/Q", insert::<Avl, Quiescence>()),
+        ("btree", insert::<BTree, Hazard>()),
+        ("btree<32>/Q", insert::<BTree<32>, Quiescence>()),
+        ("flat", insert::<Flat<64>, Hazard>()),
+    ];
+    println!("insert: BTreeMap {baseline}, {figures:?}");
+    let limit = baseline * if cfg!(debug_assertions) { 5 } else { 3 } / 2;
+    assert!(figures.iter().all(|&(_, bytes)| bytes <= limit), "the limit is {limit}");
 }
 
 #[test]
@@ -159,6 +186,7 @@ fn no_call_takes_more_than_16_kib_of_stack_with_values_of_1_kib() {
         ("avl/Q", measure::<Avl, Quiescence>()),
         ("btree", measure::<BTree, Hazard>()),
         ("btree<32>/Q", measure::<BTree<32>, Quiescence>()),
+        ("flat", measure::<Flat<64>, Hazard>()),
     ];
     println!("{:24}{}", "", kinds.each_ref().map(|(kind, _)| format!("{kind:>12}")).concat());
     for (row, (call, _)) in kinds[0].1.iter().enumerate() {
