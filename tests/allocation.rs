@@ -6,7 +6,7 @@ use std::hint::black_box;
 
 use downtree::map::{Handle, StaticMap};
 use downtree::{Hazard, Policy, Quiescence, Tree};
-use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic};
+use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -68,4 +68,5 @@ fn nothing_is_allocated_after_construction() {
     check::<Chromatic, Hazard>();
     check::<Avl, Quiescence>();
     check::<BTree, Hazard>();
+    check::<Flat<CAPACITY>, Hazard>();
 }

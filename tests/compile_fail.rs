@@ -244,6 +244,10 @@ fn an_impossible_static_size_does_not_compile() {
     assert_rejects(CONST_PANIC, program, "8, 256", &["8, 0", "8, 257", "{ 1 << 30 }, 1"]);
     let program = "static TREE: StaticArena<Nodes<u8, u8, HOLE>, 1, 1, 1> = StaticArena::new();";
     assert_rejects(CONST_PANIC, program, "256, 1, 1", &["0, 1, 1", "257, 1, 1", "1, 65536, 1"]);
+    let program = "use downtree::{flat::Flat, map};
+        static MAP: map::StaticMap<u8, u8, HOLE> = map::StaticMap::new();";
+    let unsound = ["9, 1, Flat<8>", "8, 1, Flat<65536>"];
+    assert_rejects(CONST_PANIC, program, "8, 1, Flat<8>", &unsound);
     let program = "fn take(_: downtree::map::Map<u8, u8, BTree<HOLE>>) {}";
     assert_rejects(UNMET_BOUND, program, "8", &["5"]);
 }

@@ -158,7 +158,7 @@ fn a_btree_holds_its_capacity_at_the_worst_occupancy() {
 #[test]
 fn abandoned_cleanups_cost_no_capacity() {
     const CAPACITY: u64 = 1000;
-    for kind in probe_kinds() {
+    for kind in probe_kinds().filter(|kind| CAPACITY as usize <= kind.most_keys) {
         let (ledger, mut random, mut abandoned) = (Ledger::default(), random(0), 0);
         let probe = |number| ledger.probe(number);
         kind.with_map(CAPACITY as usize, 2, |map| {

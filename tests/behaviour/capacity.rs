@@ -2,7 +2,7 @@
 
 use downtree::map::{Map, StaticMap};
 use downtree::{CheckError, Hazard, Policy, Quiescence, Refusal, SizeError, Tree};
-use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic};
+use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 
 use crate::support::*;
 
@@ -10,6 +10,7 @@ use crate::support::*;
 fn a_map_holds_exactly_its_capacity_in_any_order() {
     for kind in integer_kinds() {
         for (capacity, handles) in [(0, 1), (1, 1), (2, 3), (17, 5), (2000, 1), (2000, 7)] {
+            let capacity = kind.most_keys.min(capacity) as u64;
             let mut shuffled: Vec<u64> = (0..capacity).collect();
             random(0).shuffle(&mut shuffled);
             let inwards = (0..capacity).map(|n| if n % 2 == 0 { n } else { 2 * capacity - n });
@@ -58,7 +59,7 @@ fn overwrite_and_remove_succeed_on_a_full_map() {
 
 #[test]
 fn idle_and_dropped_handles_strand_no_capacity() {
-    each(integer_kinds(), 500, 9, |map| {
+    let test = |map: &dyn AnyMap<u64, u64>| {
         let mut handles: Vec<_> = (0..9).map(|_| map.handle()).collect();
         for handle in &mut handles {
             assert_fills_exactly(&mut **handle, |number| number);
@@ -66,7 +67,8 @@ fn idle_and_dropped_handles_strand_no_capacity() {
         }
         handles.truncate(5);
         assert_fills_exactly(&mut *handles[0], |number| number);
-    });
+    };
+    integer_kinds().for_each(|kind| kind.with_map(kind.most_keys.min(500), 9, test));
 }
 
 #[test]
@@ -112,6 +114,42 @@ fn impossible_sizes_are_errors() {
     check::<Chromatic, Hazard>();
     check::<Avl, Quiescence>();
     check::<BTree, Hazard>();
+}
+
+#[test]
+fn a_flat_map_may_be_smaller_than_its_leaf_but_not_larger() {
+    type Sixteen<'m> = Map<'m, u64, u64, Flat<16>>;
+    let layout = Sixteen::layout(16, 2).unwrap();
+    let mut bytes = dirty_bytes(2 * layout.size());
+    for capacity in [0, 15, 16] {
+        assert_eq!(Sixteen::new_in(&mut bytes, capacity, 2).unwrap().capacity(), capacity);
+    }
+    for (capacity, handles, error) in [
+        (17, 2, SizeError::TooLarge),
+        (usize::MAX, 2, SizeError::TooLarge),
+        (16, 0, SizeError::Handles),
+        (16, 257, SizeError::Handles),
+    ] {
+        assert_eq!(Sixteen::layout(capacity, handles), Err(error));
+        assert_eq!(Sixteen::new_in(&mut bytes, capacity, handles).err(), Some(error));
+    }
+}
+
+#[test]
+fn a_flat_map_with_a_full_leaf_refuses_only_new_keys() {
+    for kind in Kind::<u64, u64>::both::<OneLeaf>() {
+        let keys = kind.most_keys as u64;
+        kind.with_map(kind.most_keys, 1, |map| {
+            let mut map = map.handle();
+            (0..keys).for_each(|key| assert_eq!(map.insert(2 * key + 1, 0), Ok(None)));
+            for key in (0..=keys).map(|key| 2 * key) {
+                let error = map.insert(key, !key).unwrap_err();
+                assert_eq!((error.key, error.value, error.reason), (key, !key, Refusal::Full));
+                assert!(key == 0 || map.insert(key - 1, key) == Ok(Some(0)));
+            }
+            assert!(map.iter().eq((0..keys).map(|key| (2 * key + 1, 2 * key + 2))));
+        });
+    }
 }
 
 #[test]

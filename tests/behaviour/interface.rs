@@ -5,7 +5,7 @@ use std::error::Error;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use downtree::set::StaticSet;
-use downtree::{Hazard, Policy, Quiescence, Refusal, Tree, avl, btree, chromatic};
+use downtree::{Hazard, Policy, Quiescence, Refusal, Tree, avl, btree, chromatic, flat};
 
 use crate::support::*;
 
@@ -139,6 +139,7 @@ fn a_set_behaves_as_a_btree_set() {
     check::<chromatic::Chromatic, Hazard>();
     check::<avl::Avl, Quiescence>();
     check::<btree::BTree<4>, Hazard>();
+    check::<flat::Flat<40>, Hazard>();
 }
 
 #[test]

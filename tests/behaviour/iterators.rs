@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
+use downtree::Hazard;
 use downtree::btree::BTree;
 use downtree::chromatic::{Chromatic, StaticMap};
 use downtree::map::{Iter, Map};
@@ -89,7 +90,7 @@ fn an_iterator_can_be_sent_and_gives_its_handle_back_at_its_last_use() {
 #[test]
 fn an_iterator_that_has_panicked_goes_on_from_either_end_and_misses_nothing() {
     let ledger = Ledger::default();
-    each(probe_kinds().take(1), 48, 1, |map| {
+    each([Kind::of::<Chromatic<0>, Hazard>(), Kind::of::<OneLeaf, Hazard>()], 48, 1, |map| {
         let mut map = map.handle();
         (0..48).for_each(|key| _ = map.insert(ledger.probe(key), ledger.probe(key)).unwrap());
         let panics = (0..).position(|fatal| {

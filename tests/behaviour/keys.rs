@@ -71,6 +71,7 @@ fn wrapping_ticks_are_keys_while_all_lie_within_half_the_clock() {
     check::<Chromatic>();
     check::<Avl>();
     check::<BTree<4>>();
+    check::<OneLeaf>();
 }
 
 /// The addresses from the first up to the second. Spans that overlap are equal.

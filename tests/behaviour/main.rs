@@ -17,7 +17,13 @@ mod interface;
 mod iterators;
 #[cfg(not(downtree_sanitize))]
 mod keys;
+#[cfg(not(downtree_sanitize))]
+mod length;
 mod model;
+#[cfg(all(feature = "events", not(downtree_sanitize)))]
+mod rebalancing;
+#[cfg(not(downtree_sanitize))]
+mod reclamation;
 #[cfg(feature = "serde")]
 mod serde;
 #[cfg(all(target_arch = "x86_64", not(any(downtree_narrow, downtree_sanitize))))]

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use downtree::{Hazard, Policy, Quiescence, Tree, avl, btree, chromatic};
+use downtree::{Hazard, Policy, Quiescence, Tree, avl, btree, chromatic, flat};
 use serde::de::DeserializeSeed;
 
 type Map<T = chromatic::Chromatic, P = Hazard> = downtree::map::StaticMap<u16, String, 40, 2, T, P>;
@@ -31,6 +31,7 @@ fn a_map_has_the_form_of_a_btree_map() {
     check::<chromatic::Chromatic, Hazard>();
     check::<avl::Avl, Quiescence>();
     check::<btree::BTree<4>, Hazard>();
+    check::<flat::Flat<40>, Hazard>();
 }
 
 #[test]

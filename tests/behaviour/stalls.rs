@@ -13,7 +13,7 @@ const CAPACITY: usize = 50;
 
 fn trees<P: Policy>() -> impl Iterator<Item = Kind<u64, u64>> {
     let kinds = [Kind::of::<Chromatic, P>(), Kind::of::<Avl, P>(), Kind::of::<BTree, P>()];
-    kinds.into_iter().map(Kind::announced)
+    kinds.into_iter().chain([Kind::of::<OneLeaf, P>()]).map(Kind::announced)
 }
 
 /// Runs `work` with one handle while another is stalled, on a map that holds key 0.

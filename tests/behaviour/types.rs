@@ -6,7 +6,7 @@ use std::thread;
 
 use downtree::map::{Handle, Map, StaticMap};
 use downtree::{Hazard, Policy, Quiescence, Tree};
-use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic};
+use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 
 use crate::support::*;
 
@@ -115,6 +115,7 @@ macro_rules! for_each_tree {
         $check::<$key, $value, BTree<8>, Hazard>();
         $check::<$key, $value, BTree<16>, Hazard>();
         $check::<$key, $value, BTree<32>, Hazard>();
+        $check::<$key, $value, Flat<CAPACITY>, Hazard>();
     }};
 }
 
@@ -155,7 +156,12 @@ fn a_static_map_of_padded_types_can_be_moved() {
 #[test]
 fn a_static_map_has_room_for_its_layout_whatever_the_types() {
     fn fits<K, V, T: Tree, P: Policy>() {
-        const KEYS: usize = 1_000_000;
+        match T::MOST_KEYS {
+            CAPACITY => fits_with::<K, V, T, P, CAPACITY>(),
+            _ => fits_with::<K, V, T, P, 1_000_000>(),
+        }
+    }
+    fn fits_with<K, V, T: Tree, P: Policy, const KEYS: usize>() {
         let needed = Map::<K, V, T, P>::layout(KEYS, 1).unwrap();
         let room = std::alloc::Layout::new::<StaticMap<K, V, KEYS, 1, T, P>>();
         let name = std::any::type_name::<(K, V, T)>();

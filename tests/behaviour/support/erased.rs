@@ -9,7 +9,7 @@ use std::ops::Bound;
 use downtree::map::{Handle, Map};
 use downtree::{CheckError, ExchangeError, InsertError, InsertIfAbsentError, RemoveIfError};
 use downtree::{Hazard, NoHandle, Policy, Quiescence, Stalled, Stats, Tree};
-use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic};
+use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 
 use super::{Probe, SNAPSHOT};
 
@@ -105,7 +105,9 @@ erase! {
         fn first() -> Option<(K, V)>;
         fn last() -> Option<(K, V)>;
         fn reclaim() -> ();
+        fn defer_rebalancing(defer: bool) -> ();
         fn len() -> usize;
+        fn is_empty() -> bool;
         fn capacity() -> usize;
         fn stats() -> Stats;
         fn check() -> Result<Stats, CheckError>;
@@ -121,6 +123,7 @@ erase! {
         fn retain(keep: Condition<K, V>) -> ();
         fn remove_range(bounds: Bounds<K>) -> usize;
         fn clear() -> ();
+        fn rebalance(steps: usize) -> usize;
     }
 }
 
@@ -150,6 +153,8 @@ type Test<'t, K, V> = &'t mut dyn FnMut(&dyn AnyMap<K, V>);
 /// A tree with a policy.
 pub struct Kind<K, V> {
     name: &'static str,
+    /// The largest capacity that it can have.
+    pub most_keys: usize,
     with_map: fn(usize, usize, Test<K, V>),
 }
 
@@ -157,6 +162,7 @@ impl<K: Item, V: Item> Kind<K, V> {
     pub fn of<T: Tree, P: Policy>() -> Self {
         Self {
             name: std::any::type_name::<(T, P)>(),
+            most_keys: T::MOST_KEYS,
             with_map: |capacity, handles, test| {
                 let layout = Map::<K, V, T, P>::layout(capacity, handles).unwrap();
                 let mut bytes = dirty_bytes(layout.size() + layout.align());
@@ -193,18 +199,21 @@ impl<K, V> fmt::Display for Kind<K, V> {
     }
 }
 
+/// The flat map of every list of kinds.
+pub type OneLeaf = Flat<256>;
+
 // Each kind takes seconds to compile, so each key type has only those that it needs.
 
 /// Each tree with the parameters that make it rebalance most, under each policy.
 pub fn probe_kinds() -> impl Iterator<Item = Kind<Probe, Probe>> {
     let kinds = [Kind::both::<Chromatic<0>>(), Kind::both::<Avl<0>>(), Kind::both::<BTree<4>>()];
-    kinds.into_iter().flatten().map(Kind::announced)
+    kinds.into_iter().flatten().chain(Kind::both::<OneLeaf>()).map(Kind::announced)
 }
 
 /// Each tree with its default parameters, under each policy.
 pub fn default_kinds() -> impl Iterator<Item = Kind<u64, u64>> {
     let kinds = [Kind::both::<Chromatic>(), Kind::both::<Avl>(), Kind::both::<BTree>()];
-    kinds.into_iter().flatten().map(Kind::announced)
+    kinds.into_iter().flatten().chain(Kind::both::<OneLeaf>()).map(Kind::announced)
 }
 
 /// Those, and each tree with other parameters.
@@ -225,17 +234,20 @@ pub fn integer_kinds() -> impl Iterator<Item = Kind<u64, u64>> {
 /// Each tree, and each policy.
 pub fn string_kinds() -> impl Iterator<Item = Kind<String, String>> {
     let binary = [Kind::of::<Chromatic, Hazard>(), Kind::of::<Avl, Quiescence>()];
-    binary.into_iter().chain([Kind::of::<BTree, Hazard>()]).map(Kind::announced)
+    let wide = [Kind::of::<BTree, Hazard>(), Kind::of::<OneLeaf, Hazard>()];
+    binary.into_iter().chain(wide).map(Kind::announced)
 }
 
-/// Runs `test` on an empty map of each kind.
+/// Runs `test` on an empty map of each kind that can have the capacity.
 pub fn each<K: Item, V: Item>(
     kinds: impl IntoIterator<Item = Kind<K, V>>,
     capacity: usize,
     handles: usize,
     mut test: impl FnMut(&dyn AnyMap<K, V>),
 ) {
-    kinds.into_iter().for_each(|kind| kind.with_map(capacity, handles, &mut test));
+    let kinds = kinds.into_iter().filter(|kind| capacity <= kind.most_keys);
+    let tested = kinds.map(|kind| kind.with_map(capacity, handles, &mut test)).count();
+    assert_ne!(tested, 0, "no kind can have the capacity");
 }
 
 /// Bytes that are anything but an empty map.

@@ -12,7 +12,7 @@ use std::{env, thread};
 use downtree::{Refusal, Stalled};
 
 pub use drawing::Drawn;
-pub use erased::{AnyHandle, AnyMap, Item, Kind, dirty_bytes, each};
+pub use erased::{AnyHandle, AnyMap, Item, Kind, OneLeaf, dirty_bytes, each};
 pub use erased::{default_kinds, integer_kinds, probe_kinds, string_kinds};
 pub use op::{Op, Reply, SNAPSHOT, Verb};
 pub use probe::{Call, Ledger, Probe, count_calls, inject_panic, survives, watching};

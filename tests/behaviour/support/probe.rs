@@ -80,6 +80,11 @@ impl Ledger {
         self.0.live.load(Relaxed)
     }
 
+    /// How many have been dropped.
+    pub fn dropped(&self) -> u64 {
+        self.0.made.load(Relaxed) - self.live()
+    }
+
     #[track_caller]
     pub fn assert_each_dropped_once(&self) {
         assert_ne!(self.0.made.load(Relaxed), 0, "no probe was made");
