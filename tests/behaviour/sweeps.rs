@@ -37,7 +37,7 @@ fn clear_and_remove_range_end_while_new_keys_keep_ahead_of_them() {
             let (mut sweeper, mut timer, mut next) = (map.handle(), map.handle(), 1);
             timer.insert(ledger.probe(0), ledger.probe(0)).unwrap();
             let arm_again = |_: Call| {
-                if timer.len() == 0 {
+                if timer.is_empty() {
                     assert!(next < 50, "the sweep does not end");
                     timer.insert(ledger.probe(next), ledger.probe(next)).unwrap();
                     next += 1;
