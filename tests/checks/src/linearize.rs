@@ -8,6 +8,7 @@
 //!   by passing over the keys above the last one that is present at that instant.
 //! - `Full` needs an instant at which the key is absent, and the keys, the inserts that have yet to
 //!   add theirs and the removals that have yet to return add up to the capacity.
+//! - `len` needs an instant at which it is at least the keys, and at most that same sum.
 //! - `Stalled` has no effect, except that a sweep's earlier removals stand.
 
 use std::collections::HashSet;
@@ -155,9 +156,10 @@ impl<'h> Search<'h> {
             if cursors[first].placed != self.instants(earliest) {
                 return Fork { cursors, ..fork };
             }
-            // A refusal may need both this call's credit and a change that is yet to be placed.
+            // A refusal or a length may need both this call's credit and a change that is yet to be placed.
             let waits = |&(actor, call): &(usize, &Call)| {
-                call.reply == Reply::Full && cursors[actor].placed == 0
+                (call.reply == Reply::Full || call.op.kind == Kind::Len)
+                    && cursors[actor].placed == 0
             };
             if cursors[first].holds_credit(earliest) && running.iter().any(waits) {
                 _ = fork.untried.push(Move { actor: first, placed: None, change: None });
@@ -193,6 +195,10 @@ impl<'h> Search<'h> {
         u64::from(match reply {
             Reply::Stalled => true,
             Reply::Full => adds && self.map.len() + in_progress >= *capacity,
+            Reply::Count(len) if op.kind == Kind::Len => {
+                (self.map.len()..=(self.map.len() + in_progress).min(*capacity)).contains(len)
+            }
+            Reply::Count(steps) if op.kind == Kind::Rebalance => *steps <= op.most_steps(),
             _ if *reply != expected || (adds && self.map.len() == *capacity) => false,
             _ if change.is_some() => {
                 offer(1, change);

@@ -54,7 +54,8 @@ pub fn predict(map: &Model, op: &Op, keys: u32) -> (Reply, Option<Change>) {
         }
         Kind::PopFirst | Kind::PopFirstIf => pop(map.first_key_value()),
         Kind::PopLast | Kind::PopLastIf => pop(map.last_key_value()),
-        Kind::Reclaim | Kind::DropHandle => (Reply::Nothing, None),
+        Kind::Len => (Reply::Count(map.len()), None),
+        Kind::Defer | Kind::Rebalance | Kind::Reclaim | Kind::DropHandle => (Reply::Nothing, None),
         Kind::Range | Kind::Iter | Kind::Retain | Kind::RemoveRange | Kind::Clear => {
             unreachable!("{:?} is not atomic", op.kind)
         }

@@ -1,6 +1,6 @@
 //! Operations and their replies as plain data, and a source of random ones.
 //!
-//! A new operation takes a line in [`Kind`], one in `subject::perform` and one in `model::predict`.
+//! A new operation takes a line in [`Kind`], one in `perform::perform` and one in `model::predict`.
 
 use std::ops::{Bound, Range, RangeBounds};
 
@@ -52,6 +52,9 @@ kinds! {
     Retain: 1,
     RemoveRange: 1,
     Clear: 1,
+    Len: 4,
+    Defer: 1,
+    Rebalance: 1,
     Reclaim: 2,
     DropHandle: 3,
 }
@@ -71,7 +74,7 @@ impl Kind {
     }
 
     fn covers_every_key(self) -> bool {
-        matches!(self, Self::Iter | Self::Retain | Self::Clear)
+        matches!(self, Self::Iter | Self::Retain | Self::Clear | Self::Rebalance)
     }
 }
 
@@ -94,6 +97,21 @@ impl Op {
     pub fn condemns(&self, value: u32) -> bool {
         let conditional = [Kind::RemoveIf, Kind::PopFirstIf, Kind::PopLastIf, Kind::Retain];
         !conditional.contains(&self.kind) || (value ^ self.value).is_multiple_of(3)
+    }
+
+    /// A `Defer` that turns deferring on or off.
+    pub fn defer(defers: bool) -> Self {
+        Self::new(Kind::Defer, 0, defers.into())
+    }
+
+    /// Whether it is a `Defer` that turns deferring on.
+    pub fn defers(&self) -> bool {
+        self.kind == Kind::Defer && self.value % 2 == 1
+    }
+
+    /// The most steps that a `Rebalance` may take.
+    pub fn most_steps(&self) -> usize {
+        [usize::MAX, 1, 2, 5][self.value as usize % 4]
     }
 
     /// What an `Update` makes of a value.

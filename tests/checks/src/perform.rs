@@ -61,6 +61,12 @@ pub fn perform<I: Item, T: Tree, P: Policy>(
         Kind::Retain => outcome::<P, _>(map.retain(|_, v| !condemns(v)), nothing),
         Kind::RemoveRange => outcome::<P, _>(map.remove_range(bounds()), Reply::Count),
         Kind::Clear => outcome::<P, _>(map.clear(), nothing),
+        Kind::Len => Reply::Count(map.len()),
+        Kind::Defer => {
+            map.defer_rebalancing(op.defers());
+            Reply::Nothing
+        }
+        Kind::Rebalance => outcome::<P, _>(map.rebalance(op.most_steps()), Reply::Count),
         Kind::Reclaim => {
             map.reclaim();
             Reply::Nothing

@@ -42,9 +42,9 @@ pub fn report(subject: Subject) {
     for &(probe, name) in REPORTED {
         tally::add(name, IN_STALLS.with(|all| all[probe as usize].get()));
         let required = match probe {
-            Probe::TagWrapped | Probe::TagSkipped | Probe::GenerationWrapped => {
-                cfg!(downtree_narrow)
-            }
+            Probe::TagWrapped | Probe::TagSkipped => cfg!(downtree_narrow) && !subject.flat,
+            Probe::GenerationWrapped => cfg!(downtree_narrow),
+            Probe::CreditsWrapped => !subject.flat,
             Probe::EpochWrapped => subject.may_stall,
             Probe::HandedOver => !subject.may_stall,
             _ => true,

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use downtree::avl::Avl;
 use downtree::btree::BTree;
 use downtree::chromatic::Chromatic;
+use downtree::flat::Flat;
 use downtree::map::{Handle, Map};
 use downtree::{CheckError, Events, Hazard, Policy, Quiescence, Stats, Tree};
 
@@ -32,7 +33,13 @@ const SUBJECTS: &[Subject] = &[
     subject::<BTree<4>, Quiescence<0>, Canary>("btree4-quiescence").strict(&[]),
     subject::<Chromatic, Hazard, Plain>("chromatic-hazard-plain"),
     subject::<BTree, Hazard, Plain>("btree-hazard-plain").strict(&["split"]),
+    subject::<BTree<8>, Hazard, Plain>("btree8-hazard-plain").strict(&["split"]),
+    subject::<Flat<FLAT>, Hazard, Plain>("flat-hazard-plain").flat(),
+    subject::<Flat<FLAT>, Quiescence<0>, Canary>("flat-quiescence").flat(),
 ];
+
+/// The room in a flat subject's leaf. Many of the checks' maps fill it.
+const FLAT: usize = 24;
 
 /// One tree under one policy, with one type of key.
 #[derive(Clone, Copy)]
@@ -42,6 +49,10 @@ pub struct Subject {
     pub may_stall: bool,
     /// Whether the tree has no slack, and so no violation while it is quiet.
     pub strict: bool,
+    /// Whether the tree is one leaf. It then has no tags, credits or steps, and nobody helps.
+    pub flat: bool,
+    /// The largest capacity that its type allows.
+    pub most_keys: usize,
     /// The rebalancing steps that one handle cannot cause, or only in a tree of thousands of keys.
     /// Another subject covers each.
     pub out_of_reach: &'static [&'static str],
@@ -84,12 +95,25 @@ const fn is_selected(name: &str) -> bool {
 
 const fn subject<T: Tree, P: Policy, I: Item>(name: &'static str) -> Subject {
     let open = if is_selected(name) { Some(Mounted::<T, P, I>::open as Open) } else { None };
-    Subject { name, may_stall: !P::HAZARDS, strict: false, out_of_reach: &[], seating: None, open }
+    Subject {
+        name,
+        may_stall: !P::HAZARDS,
+        strict: false,
+        flat: false,
+        most_keys: usize::MAX,
+        out_of_reach: &[],
+        seating: None,
+        open,
+    }
 }
 
 impl Subject {
     const fn strict(self, out_of_reach: &'static [&'static str]) -> Self {
         Self { strict: true, out_of_reach, ..self }
+    }
+
+    const fn flat(self) -> Self {
+        Self { flat: true, most_keys: FLAT, ..self.strict(&[]) }
     }
 
     pub fn seated(self, seating: Seating) -> Self {

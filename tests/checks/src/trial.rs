@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicI64, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 
 use downtree::Stats;
 
@@ -29,6 +29,7 @@ pub struct Image {
     bytes: Box<Bytes>,
     entries: Model,
     canaries: i64,
+    untidy: bool,
 }
 
 pub struct Trial {
@@ -41,11 +42,16 @@ pub struct Trial {
     /// What the map held when the logs were last empty.
     entries: Mutex<Model>,
     canaries: AtomicI64,
+    /// For each actor, whether its handle defers rebalancing.
+    defers: Vec<AtomicBool>,
+    /// Whether a handle has deferred since the tree was last seen to have no violation.
+    untidy: AtomicBool,
 }
 
 impl Trial {
+    /// The capacity is cut to what the subject allows.
     pub fn new(subject: Subject, size: Size) -> Self {
-        Self::open(subject, size, None)
+        Self::open(subject, Size { capacity: size.capacity.min(subject.most_keys), ..size }, None)
     }
 
     pub fn from(image: &Image) -> Self {
@@ -64,19 +70,30 @@ impl Trial {
             logs: (0..size.actors).map(|_| Mutex::default()).collect(),
             entries: Mutex::new(image.map(|image| image.entries.clone()).unwrap_or_default()),
             canaries: AtomicI64::new(image.map_or(0, |image| image.canaries)),
+            defers: (0..size.actors).map(|_| AtomicBool::new(false)).collect(),
+            untidy: AtomicBool::new(image.is_some_and(|image| image.untidy)),
         }
     }
 
     /// Makes and records one call.
     pub fn call(&self, actor: usize, op: Op) -> Reply {
         let start = self.clock.fetch_add(1, SeqCst);
-        let keys = if op.kind.sweeps() { op.span(self.size.keys).len().max(1) } else { 1 };
-        grant(self.subject, keys);
+        let many = op.kind.sweeps() || op.kind == Kind::Rebalance;
+        grant(self.subject, if many { op.span(self.size.keys).len().max(1) } else { 1 });
+        if matches!(op.kind, Kind::Defer | Kind::DropHandle) {
+            self.defers[actor].store(op.defers(), Relaxed);
+            self.untidy.fetch_or(op.defers(), Relaxed);
+        }
         let reply = self.rig.perform(actor, &op);
         let end = self.clock.fetch_add(1, SeqCst);
         self.canaries.fetch_add(take_balance(), Relaxed);
         self.logs[actor].try_lock().unwrap().push(Call { op, reply: reply.clone(), start, end });
         reply
+    }
+
+    /// Whether the actor's handle defers rebalancing.
+    pub fn defers(&self, actor: usize) -> bool {
+        self.defers[actor].load(Relaxed)
     }
 
     /// Makes sure that the actor's next calls allocate nothing.
@@ -102,8 +119,12 @@ impl Trial {
         }
         self.count(&actors);
         // A cleanup that stalls is left to the next update.
-        if self.subject.strict && !self.subject.may_stall {
+        if self.subject.strict && !self.subject.may_stall && !self.untidy.load(Relaxed) {
             assert_eq!(stats.violations, 0, "a quiet tree without slack has no violation");
+            tally::add("trees required to be strict", 1);
+        }
+        if stats.violations == 0 {
+            self.untidy.store((0..self.size.actors).any(|actor| self.defers(actor)), Relaxed);
         }
         *entries = after;
         logs.iter_mut().for_each(|log| log.clear());
@@ -143,6 +164,14 @@ impl Trial {
         assert!(values <= self.verdict().len as i64, "a removed value has outlived `reclaim`");
     }
 
+    /// A verdict after all have stopped deferring and one has rebalanced to the end, which must
+    /// leave no violation, whatever the slack.
+    pub fn tidy(&self, actor: usize) {
+        (0..self.size.actors).for_each(|actor| drop(self.call(actor, Op::defer(false))));
+        self.call(actor, Op::new(Kind::Rebalance, 0, 0));
+        assert_eq!(self.verdict().violations, 0, "a violation has outlived `rebalance`");
+    }
+
     /// Drops every handle, and copies the map.
     pub fn image(&self) -> Image {
         self.verdict();
@@ -151,7 +180,8 @@ impl Trial {
         }
         let (entries, canaries) =
             (self.entries.lock().unwrap().clone(), self.canaries.load(Relaxed));
-        Image { subject: self.subject, size: self.size, bytes: self.rig.save(), entries, canaries }
+        let (bytes, untidy) = (self.rig.save(), self.untidy.load(Relaxed));
+        Image { subject: self.subject, size: self.size, bytes, entries, canaries, untidy }
     }
 
     /// The last verdict, and then every key and value must be dropped exactly once.

@@ -10,7 +10,7 @@ use crate::op::Kind::{self, Insert, Remove, Snapshot};
 use crate::op::{Op, Workload};
 use crate::steps::Task;
 use crate::subject::Subject;
-use crate::trial::{Size, Trial};
+use crate::trial::{Image, Size, Trial};
 use crate::{Settings, tally};
 
 /// Keys 0 to 19 fill the map, which is enough for two of the widest leaves.
@@ -55,6 +55,9 @@ pub fn spring(subject: Subject, settings: Settings) {
     for seed in settings.seeds(1) {
         let mut load = Workload::new(seed, SIZE.keys);
         let image = full_map(subject, &mut load).image();
+        if subject.may_stall {
+            outrun(&image, &mut load);
+        }
         for trap in TRAPS {
             for step in 1.. {
                 let mut calls = (1 + step % STRIDE..=MOST_CALLS).step_by(STRIDE);
@@ -62,6 +65,28 @@ pub fn spring(subject: Subject, settings: Settings) {
                     break;
                 }
             }
+        }
+    }
+}
+
+/// Under quiescence `get` is wait-free: to replace its leaf, at whatever step, costs it at most
+/// the one that records a new root.
+fn outrun(image: &Image, load: &mut Workload) {
+    for key in 0..SIZE.capacity as u32 {
+        let begin = |load: &mut Workload| {
+            let trial = Rc::new(Trial::from(image));
+            // An overwrite then leaves the path as it is.
+            trial.tidy(1);
+            (Task::new(&trial, 0, vec![load.op(Kind::Get, key)]), trial)
+        };
+        let alone = begin(load).0.measure();
+        for step in 1..alone {
+            let (mut get, trial) = begin(load);
+            get.advance(step);
+            trial.call(1, load.op(Insert, key));
+            assert!(step + get.measure() <= alone + 1, "an update has held up a wait-free `get`");
+            Rc::into_inner(trial).unwrap().finish();
+            tally::add("look-ups overtaken", 1);
         }
     }
 }

@@ -3,6 +3,8 @@
 //! The sleeper is a helper of the owner's first SCX, or has only read its tag. A bug here needs the
 //! right step of the sleeper, the right number of calls and the right step of the later one, so
 //! each plot is rehearsed to measure where those are likely to be.
+//!
+//! A flat map has no tags. What comes round there is the slot of its leaf.
 
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -15,8 +17,9 @@ use crate::subject::Subject;
 use crate::trial::{Image, Size, Trial};
 use crate::{Settings, tally};
 
+const PLOTS: usize = 100;
 /// Where tags cannot wrap, a stale helper has only one way to go wrong.
-const PLOTS: usize = if cfg!(downtree_narrow) { 400 } else { 40 };
+const FEW_PLOTS: usize = 40;
 const RUNS_A_PLOT: usize = 200;
 /// Stands in for a lap where tags cannot wrap.
 const SHORT_LAP: u32 = 8;
@@ -43,8 +46,15 @@ struct Plot {
 }
 
 pub fn oversleep(subject: Subject, settings: Settings) {
-    for seed in settings.seeds(PLOTS) {
+    // Under quiescence the arena may run dry before a lap is over.
+    let wraps = tags_wrap(subject) && !subject.may_stall;
+    for seed in settings.seeds(if wraps { PLOTS } else { FEW_PLOTS }) {
         let mut load = Workload::new(seed, 0);
+        if wraps && seed % 32 == 1 {
+            stale_freeze(subject, &mut load);
+        } else if wraps && seed % 4 == 0 {
+            late_warning(subject, &mut load);
+        }
         let plot = Plot::random(subject, &mut load);
         let (lap, naps) = (plot.lap(&mut load), plot.naps());
         let scx = scx_steps(&plot.image, plot.later);
@@ -57,13 +67,69 @@ pub fn oversleep(subject: Subject, settings: Settings) {
             let margin = scx.clone().count();
             let from = if load.rng.u32(..8) == 0 { 0 } else { scx.start().saturating_sub(margin) };
             let wake = load.rng.usize(from + 1..=scx.end() + margin / 2);
-            plot.run(&mut load, nap, (laps * lap).saturating_sub(short), wake);
+            // Either the sleeper ends first, or the owner ends in the middle of what it does.
+            let whole = load.rng.bool() && plot.pause.is_some();
+            let steps = if whole { usize::MAX } else { load.rng.usize(1..=wake) };
+            let calls = (laps * lap).saturating_sub(short);
+            plot.run(&mut load, nap, calls, wake, |sleeper| _ = sleeper.advance(steps));
         }
     }
-    tally::require("helpers woken in a later call", 100);
-    // Under quiescence the arena may run dry before a lap is over.
-    if cfg!(downtree_narrow) && !subject.may_stall {
+    tally::require(if subject.flat { "sleeps" } else { "helpers woken in a later call" }, 100);
+    if wraps {
         tally::require("sleeps through a wrap", 1000);
+        tally::require("owners warned in a later call", 100);
+    }
+}
+
+fn tags_wrap(subject: Subject) -> bool {
+    cfg!(downtree_narrow) && !subject.flat
+}
+
+/// A helper sleeps at each of its steps, and wakes at each step of the SCX that would have the tag
+/// which the helped one expected.
+fn stale_freeze(subject: Subject, load: &mut Workload) {
+    let mut image = small_map(subject, load);
+    let key = load.key();
+    // The helped SCX has each place in a block of tags, and follows one on the same node.
+    for _ in 0..3 {
+        let trial = seated(&image);
+        trial.call(OWNER, load.op(Insert, key));
+        image = trial.image();
+        let mut plot = Plot::overwrites(trial.image(), load, key, key);
+        let scx = scx_steps(&plot.image, plot.first);
+        plot.pause = Some(*scx.start());
+        let lap = plot.lap(load);
+        for nap in plot.naps() {
+            for wake in scx.clone() {
+                plot.run(load, nap, lap - 2, wake, |sleeper| _ = sleeper.advance(usize::MAX));
+            }
+        }
+    }
+}
+
+/// An update sleeps between reading a tag and publishing it. It wakes as the owner is about to use
+/// that tag again, warns it, and goes on for a few steps.
+fn late_warning(subject: Subject, load: &mut Workload) {
+    let image = small_map(subject, load);
+    let key = load.key();
+    let plot = Plot::overwrites(image, load, key, (key ^ 1).min(load.keys - 1));
+    let (calls, scx) = (plot.lap(load) - 1, scx_steps(&plot.image, plot.later));
+    let warns = |&nap: &usize| {
+        let mut warned = false;
+        plot.run(load, nap, calls, 1, |sleeper| warned = sleeper.advance_to(Probe::TagImminent));
+        warned
+    };
+    let Some(nap) = plot.naps().rfind(warns) else { return };
+    for wake in scx.start().saturating_sub(8).max(1)..=*scx.start() {
+        for steps in 1..16 {
+            plot.run(load, nap, calls, wake, |sleeper| {
+                tally::add(
+                    "owners warned in a later call",
+                    sleeper.advance_to(Probe::TagImminent).into(),
+                );
+                sleeper.advance(steps);
+            });
+        }
     }
 }
 
@@ -71,7 +137,7 @@ impl Plot {
     fn random(subject: Subject, load: &mut Workload) -> Self {
         let image = small_map(subject, load);
         let (key, track) = (load.key(), load.key());
-        let helps = load.rng.u32(..3) != 0;
+        let helps = load.rng.u32(..3) != 0 && !subject.flat;
         let first = if helps { load.one_of(UPDATES, key) } else { load.op(Insert, track) };
         let pause = helps.then(|| load.rng.usize(scx_steps(&image, first)));
         let sleeper = [if helps { MEETINGS } else { UPDATES }, UPDATES];
@@ -82,6 +148,13 @@ impl Plot {
             plot.sleeper[0] = load.one_of(MEETINGS, key);
         }
         plot
+    }
+
+    /// Both overwrite `key`, after the owner has finished an overwrite of `track`.
+    fn overwrites(image: Image, load: &mut Workload, key: u32, track: u32) -> Self {
+        let [first, sleeper, witness, later] =
+            [track, key, key, key].map(|key| load.op(Insert, key));
+        Self { image, first, pause: None, sleeper: [sleeper, witness], track, later }
     }
 
     /// Plays up to the sleeper's first step.
@@ -118,7 +191,7 @@ impl Plot {
 
     /// How many overwrites take the owner's tags round once.
     fn lap(&self, load: &mut Workload) -> u32 {
-        if !cfg!(downtree_narrow) {
+        if !tags_wrap(self.image.subject) {
             return SHORT_LAP;
         }
         let trial = seated(&self.image);
@@ -134,7 +207,15 @@ impl Plot {
         until_wrap()
     }
 
-    fn run(&self, load: &mut Workload, nap: usize, calls: u32, wake: usize) {
+    /// `awake` moves the sleeper while the owner is stopped in its later call.
+    fn run(
+        &self,
+        load: &mut Workload,
+        nap: usize,
+        calls: u32,
+        wake: usize,
+        awake: impl FnOnce(&mut Task),
+    ) {
         let (trial, owner, mut sleeper) = self.open(&self.sleeper);
         let asleep = sleeper.advance(nap);
         owner.finish();
@@ -146,9 +227,7 @@ impl Plot {
         let woken = owner.advance(wake) && asleep;
         let wrapped = probes::count(Probe::TagWrapped) != wraps;
 
-        // Either the sleeper ends first, or the owner ends in the middle of what the sleeper does.
-        let whole = load.rng.bool() && self.pause.is_some();
-        sleeper.advance(if whole { usize::MAX } else { load.rng.usize(1..=wake) });
+        awake(&mut sleeper);
         owner.finish();
         sleeper.finish();
         tally::add("sleeps", asleep.into());
@@ -167,7 +246,11 @@ fn small_map(subject: Subject, load: &mut Workload) -> Image {
         (0..keys).for_each(|key| drop(trial.call(OWNER, load.op(Insert, key))));
         trial
     };
-    load.keys = (1..).find(|&keys| fill(keys, load).verdict().nodes >= nodes).unwrap();
+    let enough = |&keys: &u32| match subject.flat {
+        true => keys as usize >= nodes,
+        false => fill(keys, load).verdict().nodes >= nodes,
+    };
+    load.keys = (1..).find(enough).unwrap();
     let trial = fill(load.keys, load);
     // The tags start anywhere in their lap.
     for _ in 0..load.magnitude(100) {
@@ -185,6 +268,7 @@ fn seated(image: &Image) -> Rc<Trial> {
 }
 
 /// The first run of steps at which the owner's update, if stopped, is helped by one on its key.
+/// In a flat map, all of its steps.
 fn scx_steps(image: &Image, op: Op) -> RangeInclusive<usize> {
     let helped = |&step: &usize| {
         let trial = seated(image);
@@ -195,6 +279,9 @@ fn scx_steps(image: &Image, op: Op) -> RangeInclusive<usize> {
         has_helped(&trial)
     };
     let length = Task::new(&seated(image), OWNER, vec![op]).measure();
+    if image.subject.flat {
+        return 1..=length;
+    }
     let first = (1..length).find(helped).expect("never seen: an update that can be helped");
     first..=(first..length).take_while(helped).last().unwrap()
 }

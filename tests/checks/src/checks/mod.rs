@@ -1,6 +1,8 @@
 //! The list of checks: each family, over every subject.
 
 #[cfg(downtree_hook)]
+mod backlog;
+#[cfg(downtree_hook)]
 mod cycles;
 #[cfg(downtree_hook)]
 mod laps;
@@ -59,6 +61,8 @@ const FAMILIES: &[Family] = &[
 pub fn all() -> Vec<Check> {
     let mut checks =
         vec![Check { name: "oracle".into(), alone: false, run: Box::new(oracle::run) }];
+    #[cfg(downtree_hook)]
+    checks.push(Check { name: "backlog".into(), alone: false, run: Box::new(backlog::run) });
     for &(family, alone, run) in FAMILIES {
         checks.extend(subject::selected().map(|subject| Check {
             name: format!("{family}/{}/", subject.name),

@@ -64,6 +64,23 @@ pub fn run(_: Settings) {
     assert!(!explained(2, &[&[call(0, 1, Insert, 1, Full)]], unchanged));
     assert!(!explained(2, &[&[call(0, 1, Insert, 2, Nothing)]], mixed));
 
+    // A length is never too low, and is too high only by the updates in progress.
+    let len =
+        |start, len| explained(4, &[removal, &[call(start, 6, Len, 0, Count(len))]], &[(3, 7)]);
+    assert!(len(3, 1) && len(3, 2) && !len(3, 0) && !len(3, 3) && !len(5, 2));
+    let beside = |len| {
+        explained(
+            4,
+            &[&[call(0, 3, Insert, 1, Value(5))], &[call(1, 2, Len, 0, Count(len))]],
+            &[(1, 9), (3, 7)],
+        )
+    };
+    assert!(beside(3) && !beside(4));
+
+    // `rebalance` takes no more steps than it is given.
+    let steps = |steps| explained(4, &[&[call(0, 1, Rebalance, 0, Count(steps))]], unchanged);
+    assert!(steps(1) && !steps(2));
+
     // A stalled update has no effect, but a stalled sweep keeps its first removals.
     let stalled = |kind, after| explained(4, &[&[call(0, 1, kind, 1, Stalled)]], after);
     assert!(stalled(Remove, unchanged) && !stalled(Remove, &[(3, 7)]));

@@ -33,7 +33,7 @@ pub fn on_one_map(subject: Subject, seed: u64, scans: usize) {
     let mut load = Workload::new(seed, 0);
     // A small tree is the most lopsided, and a large one has the most levels.
     let most = [12, 12, 12, 12, WINDOW, WINDOW, WINDOW, 8 * WINDOW][load.rng.usize(..8)];
-    load.keys = load.rng.u32(most / 2..=most);
+    load.keys = load.rng.usize(most as usize / 2..=most as usize).min(subject.most_keys) as u32;
     let size = Size { keys: load.keys, capacity: load.keys as usize, actors: 2 };
     let trial = Rc::new(Trial::new(subject, size));
     // Seats go in the order of taking, and the scanner is to get either.

@@ -52,6 +52,10 @@ pub fn discover(subject: Subject, seed: u64) -> Vec<Scenario> {
 
 const PROBES: [Probe; 4] = [Probe::Freed, Probe::Shared, Probe::Reused, Probe::CreditBorrowed];
 
+/// An update that defers rebalancing, and has to take a step all the same.
+const FORCED: &str = "forced step";
+const NOT_IN_FLAT: [&str; 3] = ["CreditBorrowed", "Rebalance", FORCED];
+
 fn features(subject: Subject) -> BTreeSet<String> {
     let trial = Trial::new(subject, Size { keys: 1, capacity: 1, actors: 1 });
     trial.call(VICTIM, Op::new(Kind::Get, 0, 0));
@@ -61,6 +65,8 @@ fn features(subject: Subject) -> BTreeSet<String> {
         .chain(KINDS.iter().map(|(kind, _)| format!("{kind:?}")))
         .chain(PROBES.map(|probe| format!("{probe:?}")))
         .chain(["overwrite", "refusal", "first key", "last key", "new handle"].map(String::from))
+        .chain([FORCED.into()])
+        .filter(|feature| !subject.flat || !NOT_IN_FLAT.contains(&feature.as_str()))
         .collect()
 }
 
@@ -99,7 +105,14 @@ impl Explorer {
                 // The others take a share, so that their tags are in the tree too.
                 let (theirs, ours) = stretch.split_at(stretch.len() / 8);
                 theirs.iter().for_each(|&op| drop(trial.call(load.rng.usize(1..ACTORS), op)));
-                self.stretch(trial, ours);
+                let mut ours = ours.to_vec();
+                if matches!(round % 8, 4 | 5) {
+                    ours.insert(0, Op::defer(true));
+                    if self.missing.contains("Rebalance") {
+                        ours.push(load.op(Kind::Rebalance, 0));
+                    }
+                }
+                self.stretch(trial, &ours);
             }
         }
     }
@@ -125,7 +138,9 @@ fn observe(trial: &Trial, op: Op) -> Vec<String> {
 
     // An operation counts when it does its work, in a map of some size.
     let works = match &reply {
-        Reply::Nothing => changed || matches!(op.kind, Kind::Reclaim | Kind::DropHandle),
+        Reply::Nothing => {
+            changed || matches!(op.kind, Kind::Defer | Kind::Reclaim | Kind::DropHandle)
+        }
         Reply::Value(_) => op.kind != Kind::Insert,
         Reply::Entry(_) | Reply::Count(1..) => true,
         Reply::Entries(entries) => entries.len() >= 6,
@@ -135,7 +150,10 @@ fn observe(trial: &Trial, op: Op) -> Vec<String> {
     let kind = format!("{:?}", op.kind);
     // A sweep repeats itself for each key.
     let sized = if op.kind.sweeps() { (3..=4).contains(&len) } else { len >= 8 };
+    let mut fired = step_counts(trial);
+    fired.retain(|step| step.1 > 0 && !steps.contains(step));
     let shown = [
+        (FORCED, changed && trial.defers(VICTIM) && !fired.is_empty()),
         (&*kind, works && sized && (freed || op.kind != Kind::Reclaim)),
         ("overwrite", op.kind == Kind::Insert && matches!(reply, Reply::Value(_))),
         ("refusal", reply == Reply::Full),
@@ -144,9 +162,8 @@ fn observe(trial: &Trial, op: Op) -> Vec<String> {
         ("new handle", steps.is_empty()),
     ];
     let probes = PROBES.iter().zip(probed).filter(|&(&probe, count)| probes::count(probe) != count);
-    let fired = step_counts(trial).into_iter().filter(|step| step.1 > 0 && !steps.contains(step));
     (shown.into_iter().filter(|(_, shown)| *shown).map(|(name, _)| name.into()))
         .chain(probes.map(|(probe, _)| format!("{probe:?}")))
-        .chain(fired.map(|(name, _)| format!("step {name}")))
+        .chain(fired.iter().map(|(name, _)| format!("step {name}")))
         .collect()
 }

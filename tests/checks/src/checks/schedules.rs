@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::op::Workload;
+use crate::op::{Op, Workload};
 use crate::steps::Task;
 use crate::subject::Subject;
 use crate::trial::{Size, Trial};
@@ -21,9 +21,17 @@ pub fn random(subject: Subject, settings: Settings) {
 
 pub fn on_one_map(subject: Subject, seed: u64, schedules: usize) {
     let (mut load, trial) = random_map(subject, seed, 4);
+    // Violations pile up to their limit only if nearly every update defers.
+    let lazy = load.rng.u32(..4) == 0;
     for _ in 0..schedules {
+        if lazy {
+            (0..trial.size.actors).for_each(|actor| drop(trial.call(actor, Op::defer(true))));
+        }
         interleave(&mut load, &trial);
         trial.verdict();
+        if load.rng.u32(..if lazy { 32 } else { 8 }) == 0 {
+            trial.tidy(load.rng.usize(..trial.size.actors));
+        }
         tally::add("schedules", 1);
     }
     Rc::into_inner(trial).unwrap().finish();

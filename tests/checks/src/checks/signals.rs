@@ -17,9 +17,10 @@ const LEVELS: [c_int; 2] = [libc::SIGUSR1, libc::SIGUSR2];
 const SIGNALS_A_ROUND: usize = 200;
 const MOST_CALLS_A_SIGNAL: usize = 8;
 
+/// Nobody helps in a flat map.
+const HELPED: &str = "signals that helped";
 /// The check goes on until it has seen this many of each.
-const GOALS: [(&str, u64); 3] =
-    [("signals handled", 10_000), ("signals that helped", 50), ("signals nested", 50)];
+const GOALS: [(&str, u64); 3] = [("signals handled", 10_000), (HELPED, 50), ("signals nested", 50)];
 
 /// What the handlers share with the code that they interrupt.
 struct Round {
@@ -34,7 +35,9 @@ static ROUND: AtomicPtr<Round> = AtomicPtr::new(ptr::null_mut());
 
 pub fn interrupt(subject: Subject, settings: Settings) {
     let timers = LEVELS.map(Timer::new);
-    let short = |&(name, goal): &(&str, u64)| tally::get(name) < goal * settings.scale as u64;
+    let short = |&(name, goal): &(&str, u64)| {
+        tally::get(name) < goal * settings.scale as u64 && !(subject.flat && name == HELPED)
+    };
     for seed in settings.seeds(1 << 20).take_while(|_| GOALS.iter().any(short)) {
         let keys = [6, 24, 100][seed as usize % 3];
         let size = Size { keys, capacity: keys as usize / 2, actors: 1 + LEVELS.len() };

@@ -18,7 +18,7 @@ const OPERATIONS: usize = 250_000;
 const PHASE: usize = 20_000;
 
 pub fn run(subject: Subject, Settings { seed, scale, .. }: Settings) {
-    let rig = subject.open(KEYS as usize, THREADS, None);
+    let rig = subject.open(keys(subject) as usize, THREADS, None);
     let (mut expected, mut canaries) = (Model::new(), 0);
     thread::scope(|scope| {
         let (rig, operations) = (&*rig, scale * OPERATIONS / THREADS);
@@ -39,6 +39,10 @@ pub fn run(subject: Subject, Settings { seed, scale, .. }: Settings) {
     tally::add("operations", scale * OPERATIONS);
 }
 
+fn keys(subject: Subject) -> u32 {
+    subject.most_keys.min(KEYS as usize) as u32
+}
+
 /// Returns the values that the actor has left in the map.
 fn work(
     subject: Subject,
@@ -51,7 +55,7 @@ fn work(
     let mut values = vec![None; KEYS as usize];
     for count in 0..operations {
         if count % PHASE == 0 {
-            load.keys = load.magnitude(KEYS / THREADS as u32);
+            load.keys = load.magnitude(keys(subject) / THREADS as u32);
         }
         let key = load.key() * THREADS as u32 + actor as u32;
         let kind = [Kind::Get, Kind::Insert, Kind::Remove][load.rng.usize(..3)];

@@ -51,7 +51,7 @@ pub fn every_step(subject: Subject, Settings { seed, scale, .. }: Settings) {
         }
         tally::add("scenarios", 1);
     }
-    tally::require("helpers stopped", 100);
+    tally::require("helpers stopped", if subject.flat { 0 } else { 100 });
     probes::report(subject);
 }
 
