@@ -50,14 +50,14 @@ impl<T, const BYTES: usize> Batches<T, BYTES> {
         Self::SLOTS - self.len(end) - self.lens[1 - end as usize].max(1)
     }
 
-    /// Puts what `make` returns on top of a stack. Does nothing if there is no room.
-    #[inline]
-    pub fn push_with(&mut self, end: End, make: impl FnOnce() -> T) {
-        if self.spare(end) > 0 {
-            let len = self.len(end);
+    /// Makes an item of each source, in place, and pushes it, for as long as there is room.
+    #[inline(always)]
+    pub fn extend<X>(&mut self, end: End, sources: impl Iterator<Item = X>, make: impl Fn(X) -> T) {
+        let first = self.len(end);
+        for (height, source) in (first..first + self.spare(end)).zip(sources) {
             // SAFETY: there is room, so the slot above the top exists and is in neither stack.
-            unsafe { self.slot(end, len).write(make()) };
-            self.lens[end as usize] = len + 1;
+            unsafe { self.slot(end, height).write(make(source)) };
+            self.lens[end as usize] = height + 1;
         }
     }
 

@@ -9,6 +9,7 @@ use core::ops::Bound::Excluded;
 use core::ops::{RangeBounds, RangeFull};
 
 use downtree_arena::batches::{Batches, Discard, End};
+use downtree_arena::host_or_chip;
 
 use super::Handle;
 use super::read::clone_entry;
@@ -16,8 +17,7 @@ use super::scan::Scan;
 use crate::{Hazard, Policy, Tree};
 
 /// The most entries that one search from the root is good for.
-const BATCH: usize =
-    if cfg!(all(target_pointer_width = "64", not(downtree_narrow))) { 32 } else { 8 };
+const BATCH: usize = host_or_chip(32, 8);
 /// The buffer's size. Entries larger than two `u64` come in shorter batches.
 const BYTES: usize = 16 * BATCH;
 
@@ -86,7 +86,14 @@ where
         // The batch counts only once `reached` has moved: a panic must not repeat its entries.
         let batch = Discard(fetched, near);
         let met = handle.tree.query(|walk| {
-            let visit = |key: &K, value: &V| batch.0.push_with(near, || clone_entry(key, value));
+            let visit = |keys: &[K], values: &[V]| {
+                let entries = keys.iter().zip(values);
+                let clone = |(key, value)| clone_entry(key, value);
+                match near {
+                    End::Front => batch.0.extend(End::Front, entries, clone),
+                    End::Back => batch.0.extend(End::Back, entries.rev(), clone),
+                }
+            };
             let outcome = scan.run(walk, limit, visit, drop);
             outcome.or_else(|retry| if batch.0.len(near) == 0 { Err(retry) } else { Ok(false) })
         });

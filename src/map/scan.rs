@@ -32,7 +32,8 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
         Self { start: Bound::Unbounded, end, backwards: true }
     }
 
-    /// Shows up to `limit` entries to `visit`, and returns whether it has seen the whole range.
+    /// Shows up to `limit` entries to `visit`, each leaf's in ascending order, and returns whether it
+    /// has seen the whole range.
     /// `leave` gets the stamp of each leaf but the last, of which there are at most `limit`.
     ///
     /// If this asks to retry, the entries so far are still in order and have no key missing.
@@ -41,7 +42,7 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
         &self,
         walk: &mut Walk<'a, S, P>,
         mut limit: usize,
-        mut visit: impl FnMut(&S::Key, &S::Value),
+        mut visit: impl FnMut(&[S::Key], &[S::Value]),
         mut leave: impl FnMut(Stamp<'a>),
     ) -> Result<bool, Retry> {
         let (mut start, mut end) = (self.start, self.end);
@@ -55,16 +56,11 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
         )?;
         let mut stamp = None;
         loop {
-            let leaf = walk.node();
+            let leaf = walk.leaf();
             let (from, to) = (before_start(leaf, start), within_end(leaf, end));
             let wanted = self.nearest(from..to.max(from), limit);
             limit -= wanted.len();
-            let entries = leaf.keys()[wanted.clone()].iter().zip(&leaf.values()[wanted]);
-            if self.backwards {
-                entries.rev().for_each(|(key, value)| visit(key, value));
-            } else {
-                entries.for_each(|(key, value)| visit(key, value));
-            }
+            visit(&leaf.keys()[wanted.clone()], &leaf.values()[wanted]);
             if limit == 0 {
                 return Ok(false);
             }
@@ -101,9 +97,7 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
         walk: &mut Walk<'_, S, P>,
         target: Target<'_, Q>,
     ) -> Result<(), Retry> {
-        while let node = walk.node()
-            && node.summary().is_inner()
-        {
+        while let Some(node) = walk.inner() {
             let (child, children) = (target.child(node), node.keys().len() + 1);
             walk.bookmark(if self.backwards { 0..child } else { child + 1..children });
             walk.descend(child)?;
@@ -146,7 +140,12 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     {
         self.tree.query(|walk| {
             let mut found = None;
-            scan.run(walk, 1, |key, value| found = Some(pick(key, value)), drop)?;
+            let visit = |keys: &[K], values: &[V]| {
+                if let ([key], [value]) = (keys, values) {
+                    found = Some(pick(key, value));
+                }
+            };
+            scan.run(walk, 1, visit, drop)?;
             Ok(found)
         })
     }
@@ -162,7 +161,11 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             entries.clear();
             let mut stamps = heapless::Vec::<_, N>::new();
             // Neither push can fail, as the limit is `N`.
-            let visit = |key: &K, value: &V| drop(entries.push(pick(key, value)));
+            let visit = |keys: &[K], values: &[V]| {
+                keys.iter()
+                    .zip(values)
+                    .for_each(|(key, value)| drop(entries.push(pick(key, value))));
+            };
             scan.run(walk, N, visit, |stamp| _ = stamps.push(stamp))?;
             // All these leaves were in the tree when the last one was stamped.
             stamps.into_iter().try_for_each(|stamp| walk.validate(stamp))

@@ -66,18 +66,14 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
         self,
         parent: Link,
         child: usize,
-        [leaf_slot, inner_slot]: [usize; 2],
+        slots: [usize; 2],
     ) -> Result<Link, Retry> {
         // SAFETY: the caller's promise.
         let field = unsafe { self.slots.child(parent, child) };
         // Acquire, here or below: pairs with the swing, for the child's contents.
         let link = field.load(if P::HAZARDS { Relaxed } else { Acquire });
         self.slots.prefetch(link, Intent::Read);
-        if link.is_inner() {
-            self.guards.publish(Kind::Inner, inner_slot, link);
-        } else {
-            self.guards.publish(Kind::Leaf, leaf_slot, link);
-        }
+        self.guards.publish_either(slots, link);
         if P::HAZARDS {
             // SAFETY: the caller's promise.
             unsafe { self.confirm(parent, child, link) }?;

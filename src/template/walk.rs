@@ -85,6 +85,14 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         unsafe { self.seat.slots().node_of(Kind::Leaf, self.at) }
     }
 
+    /// The node, if it is an inner one.
+    #[inline(always)]
+    pub(crate) fn inner(&self) -> Option<Node<'_, S>> {
+        let is_inner = !S::Budget::ONE_LEAF && self.at.is_inner();
+        // SAFETY: as in `node`.
+        is_inner.then(|| unsafe { self.seat.slots().node_of(Kind::Inner, self.at) })
+    }
+
     /// The node's name.
     #[inline(always)]
     pub(crate) fn name(&self) -> Name {

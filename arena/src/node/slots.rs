@@ -1,5 +1,6 @@
 //! The layout of the two pools, and access to a node by its link.
 
+use core::hint::select_unpredictable;
 use core::marker::PhantomData;
 use core::mem::{MaybeUninit, offset_of};
 use core::ptr::{self, NonNull};
@@ -154,7 +155,10 @@ impl<'m, S: Shape> Slots<'m, S> {
     /// Starts loading the node.
     #[inline(always)]
     pub fn prefetch(self, link: Link, intent: Intent) {
-        if link.is_inner() {
+        if size_of::<Inner<S>>().max(size_of::<Leaf<S>>()) <= 64 {
+            let (inner, leaf) = (self.inner(link).cast(), self.leaf(link));
+            sync::prefetch(select_unpredictable(link.is_inner(), inner, leaf), intent);
+        } else if link.is_inner() {
             sync::prefetch(self.inner(link), intent);
         } else {
             sync::prefetch(self.leaf(link).cast::<Leaf<S>>(), intent);

@@ -1,8 +1,10 @@
 //! A seat's hazard slots.
 
+use core::hint::select_unpredictable;
 use core::marker::PhantomData;
 
 use crate::node::{AtomicLink, Budget, Kind, Link, PerSlot};
+use crate::platform::HOST;
 use crate::sync::{Relaxed, Release};
 
 /// Whether a policy reads hazard slots.
@@ -31,6 +33,20 @@ impl<B: Budget, P: Protection> Guards<B, P> {
             self.0.of(kind)[slot].store_and_fence(link);
         } else {
             self.hold(kind, slot, link);
+        }
+    }
+
+    /// As [`publish`](Self::publish), in one of two slots, by the link's kind.
+    #[inline(always)]
+    pub fn publish_either(&self, [leaf, inner]: [usize; 2], link: Link) {
+        if HOST && P::HAZARDS {
+            // The end of a search is always mispredicted. This way the fence is under way by then.
+            let (leaf, inner) = (&self.0.of(Kind::Leaf)[leaf], &self.0.of(Kind::Inner)[inner]);
+            select_unpredictable(link.is_inner(), inner, leaf).store_and_fence(link);
+        } else if link.is_inner() {
+            self.publish(Kind::Inner, inner, link);
+        } else {
+            self.publish(Kind::Leaf, leaf, link);
         }
     }
 
