@@ -18,6 +18,8 @@
 
 mod steps;
 
+use downtree_arena::host_or_chip;
+
 use crate::Policy;
 use crate::aliases::aliases;
 use crate::template::{Retry, Summary, Walk};
@@ -29,8 +31,9 @@ aliases!(Chromatic);
 /// The chromatic tree of Nurmi and Soisalon-Soininen, as Brown, Ellen and Ruppert made it
 /// lock-free.
 ///
-/// An update takes up to two rebalancing steps if its path has more than `SLACK` violations, which
-/// is at most 32. With 0 it cleans the whole path, and a quiet tree is red-black.
+/// If its path has more than `SLACK` violations, an update takes up to two rebalancing steps, or six
+/// on a 64-bit target. `SLACK` is at most 32. With 0 an update cleans the whole path, and a quiet
+/// tree is red-black.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Chromatic<const SLACK: u8 = 6>;
@@ -45,7 +48,8 @@ impl<const SLACK: u8> Tree for Chromatic<SLACK> {}
 
 impl<const SLACK: u8> Balance for Chromatic<SLACK> {
     const SLACK: u32 = SLACK as u32;
-    const STEPS_AN_UPDATE: usize = 2;
+    /// More steps leave a slightly shallower tree, and a host cares less for its slowest call.
+    const STEPS_AN_UPDATE: usize = host_or_chip(6, 2);
     const STEPS: &'static [&'static str] = steps::NAMES;
     const LEAF: Weight = BLACK;
 

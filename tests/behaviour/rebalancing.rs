@@ -107,7 +107,7 @@ fn an_update_takes_only_its_share_of_steps_until_its_path_is_too_unbalanced() {
         });
         assert!(blocked > 0 && most >= share.min(2), "{blocked} blocked, at most {most} steps");
     }
-    check::<Chromatic>(2);
+    check::<Chromatic>(downtree_arena::host_or_chip(6, 2));
     check::<Avl>(6);
     check::<Chromatic<0>>(usize::MAX);
     check::<Avl<0>>(usize::MAX);
