@@ -15,16 +15,16 @@ pub type Section = (&'static str, String);
 /// A heading, and what stands under it.
 type Column = (String, Cell, Metric);
 
-/// Tree, rival, keys, the ratio to reach and the ratio aimed at.
-const GOALS: [(&str, &str, Spread, f64, f64); 8] = [
-    ("chromatic", SKIP_LIST, Spread::Dense, 1.5, 2.0),
-    ("chromatic", SKIP_LIST, Spread::Scattered, 1.5, 2.0),
-    ("avl", SKIP_LIST, Spread::Dense, 1.4, 2.0),
-    ("avl", SKIP_LIST, Spread::Scattered, 1.4, 2.0),
-    ("btree", "ferntree", Spread::Dense, 1.5, 2.0),
-    ("btree", "ferntree", Spread::Scattered, 1.5, 2.0),
-    ("btree", "arctic-map", Spread::Scattered, 1.0, 1.25),
-    ("btree", "congee", Spread::Scattered, 1.0, 1.25),
+/// A tree, its nearest rival, and the keys.
+const RIVALS: [(&str, &str, Spread); 8] = [
+    ("chromatic", SKIP_LIST, Spread::Dense),
+    ("chromatic", SKIP_LIST, Spread::Scattered),
+    ("avl", SKIP_LIST, Spread::Dense),
+    ("avl", SKIP_LIST, Spread::Scattered),
+    ("btree", "ferntree", Spread::Dense),
+    ("btree", "ferntree", Spread::Scattered),
+    ("btree", "arctic-map", Spread::Scattered),
+    ("btree", "congee", Spread::Scattered),
 ];
 
 const CLAIMS: [(&str, &str); 5] = [
@@ -61,7 +61,7 @@ pub fn all(results: &Results) -> Vec<Section> {
         ("widths", by_mix(results, &WIDTHS)),
         ("policies", by_mix(results, &POLICIES)),
         ("summary", summary(results)),
-        ("goals", goals(results)),
+        ("rivals", rivals(results)),
         ("conditions", format!("{conditions}; {seconds} s in all.\n\n")),
     ]
 }
@@ -171,21 +171,17 @@ fn summary(results: &Results) -> String {
     ratios(results, &caption, rows, sets.collect())
 }
 
-fn goals(results: &Results) -> String {
-    let rows = GOALS.iter().filter_map(|&(tree, rival, spread, goal, aim)| {
+fn rivals(results: &Results) -> String {
+    let rows = RIVALS.iter().filter_map(|&(tree, rival, spread)| {
         let ratio = results.ratio(&headline(results, spread), tree, rival)?;
-        let verdict =
-            |bar| format!("{bar:.2} {}", if ratio.mean >= bar { "met" } else { "missed" });
         Some(vec![
             format!("`{tree}` / `{rival}`, {spread} keys"),
             format!("{:.2}", ratio.mean),
             format!("{} of {}", ratio.cells_won, ratio.cells),
-            verdict(goal),
-            verdict(aim),
         ])
     });
-    let headings = ["Ratio", "Cells won", "Goal", "Stretch goal"].map(String::from);
-    markdown("Against the goals", &headings, rows.collect())
+    let headings = ["Ratio", "Cells won"].map(String::from);
+    markdown("Against the nearest rivals", &headings, rows.collect())
 }
 
 fn columns(cells: impl IntoIterator<Item = Cell>, metrics: &[(&str, Metric)]) -> Vec<Column> {
