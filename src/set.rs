@@ -145,6 +145,16 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
         }
     }
 
+    /// As [`Handle::try_extend`].
+    pub fn try_extend(
+        &mut self,
+        keys: impl IntoIterator<Item = K>,
+    ) -> Result<(), InsertError<K, ()>> {
+        let mut keys = keys.into_iter();
+        let inserted = keys.try_for_each(|key| self.insert(key).map(drop));
+        crate::map::after_dropping(keys, inserted)
+    }
+
     /// Whether the key is in the set. See [`Handle::contains_key`].
     pub fn contains<Q>(&mut self, key: &Q) -> bool
     where

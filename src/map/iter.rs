@@ -12,12 +12,11 @@ use downtree_arena::batches::{Batches, Discard, End};
 use downtree_arena::host_or_chip;
 
 use super::Handle;
-use super::read::clone_entry;
 use super::scan::Scan;
 use crate::{Hazard, Policy, Tree};
 
 /// The most entries that one search from the root is good for.
-const BATCH: usize = host_or_chip(32, 8);
+pub(super) const BATCH: usize = host_or_chip(32, 8);
 /// The buffer's size. Entries larger than two `u64` come in shorter batches.
 const BYTES: usize = 16 * BATCH;
 
@@ -28,11 +27,22 @@ pub type Iter<'h, 'a, K, V, T, P = Hazard> = Range<'h, 'a, K, V, K, RangeFull, T
 ///
 /// It buffers 512 bytes of entries, or 128 on a 32-bit target, or two entries if that is more.
 #[must_use = "iterators are lazy"]
-pub struct Range<'h, 'a, K, V, Q: ?Sized, R, T: Tree, P: Policy = Hazard> {
+pub struct Range<'h, 'a, K, V, Q: ?Sized, R, T: Tree, P: Policy = Hazard>(
+    pub(super) Cursor<'h, 'a, K, V, V, Q, R, T, P>,
+);
+
+/// An iterator over a map's keys, from [`Handle::keys`]. It buffers as a [`Range`] does.
+#[must_use = "iterators are lazy"]
+pub struct Keys<'h, 'a, K, V, T: Tree, P: Policy = Hazard>(
+    pub(super) Cursor<'h, 'a, K, V, (), K, RangeFull, T, P>,
+);
+
+/// The state of an iterator that yields each key with a `W`, which it makes of the value.
+pub(super) struct Cursor<'h, 'a, K, V, W, Q: ?Sized, R, T: Tree, P: Policy> {
     handle: &'h mut Handle<'a, K, V, T, P>,
     bounds: R,
     /// For each end, the next entry that it will yield is on top.
-    fetched: Batches<(K, V), BYTES>,
+    fetched: Batches<(K, W), BYTES>,
     /// The last key that was fetched from the front, and from the back.
     reached: [Option<K>; 2],
     /// Whether everything between the ends has been fetched.
@@ -40,7 +50,7 @@ pub struct Range<'h, 'a, K, V, Q: ?Sized, R, T: Tree, P: Policy = Hazard> {
     query: PhantomData<fn(&Q)>,
 }
 
-impl<'h, 'a, K, V, Q, R, T, P> Range<'h, 'a, K, V, Q, R, T, P>
+impl<'h, 'a, K, V, W, Q, R, T, P> Cursor<'h, 'a, K, V, W, Q, R, T, P>
 where
     K: Ord + Clone + Borrow<Q>,
     V: Clone,
@@ -55,10 +65,10 @@ where
     }
 
     #[inline(always)]
-    fn step(&mut self, near: End, far: End) -> Option<(K, V)> {
+    fn step(&mut self, near: End, far: End, pick: impl Fn(&V) -> W) -> Option<(K, W)> {
         if self.fetched.len(near) == 0 {
             if !self.met {
-                self.fetch(near);
+                self.fetch(near, pick);
             }
             if self.fetched.len(near) == 0 {
                 // The ends have met, and what is left is the far end's, from its bottom up.
@@ -72,7 +82,12 @@ where
     }
 
     /// Fetches at least one entry, or finds that the ends have met.
-    fn fetch(&mut self, near: End) {
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let fetched = self.fetched.len(End::Front) + self.fetched.len(End::Back);
+        (fetched, self.met.then_some(fetched))
+    }
+
+    fn fetch(&mut self, near: End, pick: impl Fn(&V) -> W) {
         let Self { handle, bounds, fetched, reached, .. } = self;
         let backwards = matches!(near, End::Back);
         let [start, end] = reached.each_ref().map(|key| Some(Excluded(key.as_ref()?.borrow())));
@@ -88,7 +103,7 @@ where
         let met = handle.tree.query(|walk| {
             let visit = |keys: &[K], values: &[V]| {
                 let entries = keys.iter().zip(values);
-                let clone = |(key, value)| clone_entry(key, value);
+                let clone = |(key, value): (&K, &V)| (key.clone(), pick(value));
                 match near {
                     End::Front => batch.0.extend(End::Front, entries, clone),
                     End::Back => batch.0.extend(End::Back, entries.rev(), clone),
@@ -125,12 +140,11 @@ where
 
     #[inline]
     fn next(&mut self) -> Option<(K, V)> {
-        self.step(End::Front, End::Back)
+        self.0.step(End::Front, End::Back, V::clone)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let fetched = self.fetched.len(End::Front) + self.fetched.len(End::Back);
-        (fetched, self.met.then_some(fetched))
+        self.0.size_hint()
     }
 }
 
@@ -143,7 +157,7 @@ where
 {
     #[inline]
     fn next_back(&mut self) -> Option<(K, V)> {
-        self.step(End::Back, End::Front)
+        self.0.step(End::Back, End::Front, V::clone)
     }
 }
 
@@ -151,6 +165,30 @@ impl<K, V, Q: ?Sized, R, T: Tree, P: Policy> FusedIterator for Range<'_, '_, K, 
     Self: Iterator
 {
 }
+
+impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Iterator for Keys<'_, '_, K, V, T, P> {
+    type Item = K;
+
+    #[inline]
+    fn next(&mut self) -> Option<K> {
+        self.0.step(End::Front, End::Back, |_| ()).map(|(key, ())| key)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> DoubleEndedIterator
+    for Keys<'_, '_, K, V, T, P>
+{
+    #[inline]
+    fn next_back(&mut self) -> Option<K> {
+        self.0.step(End::Back, End::Front, |_| ()).map(|(key, ())| key)
+    }
+}
+
+impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> FusedIterator for Keys<'_, '_, K, V, T, P> {}
 
 impl<'h, 'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> IntoIterator
     for &'h mut Handle<'a, K, V, T, P>
@@ -164,3 +202,4 @@ impl<'h, 'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> IntoIterator
 }
 
 opaque_debug!(Range<'_, '_, K, V, Q, R, T, P> where K, V, Q: ?Sized, R, T: Tree, P: Policy);
+opaque_debug!(Keys<'_, '_, K, V, T, P> where K, V, T: Tree, P: Policy);

@@ -35,7 +35,7 @@ use core::mem::MaybeUninit;
 use downtree_arena::{Inline, PlanFor, Region};
 
 pub use handle::Handle;
-pub use iter::{Iter, Range};
+pub use iter::{Iter, Keys, Range};
 pub use storage::{Dynamic, Fixed, Storage};
 
 use crate::{CheckError, Hazard, NoHandle, Policy, SizeError, Stats, Tree};

@@ -2,11 +2,12 @@
 
 use core::borrow::Borrow;
 use core::ops::Bound::{Excluded, Included, Unbounded};
-use core::ops::RangeBounds;
+use core::ops::{ControlFlow, RangeBounds};
 
+use super::iter::{BATCH, Cursor};
 use super::scan::Scan;
 use super::search::Target;
-use super::{Handle, Iter, Range, after_dropping};
+use super::{Handle, Iter, Keys, Range, after_dropping};
 use crate::{Policy, Tree};
 
 pub(super) fn clone_entry<K: Clone, V: Clone>(key: &K, value: &V) -> (K, V) {
@@ -175,7 +176,22 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// assert_eq!(map.first(), Some((10, 'a')));
     /// ```
     pub fn first(&mut self) -> Option<(K, V)> {
-        self.nearest::<K, _>(Scan::up_from(Unbounded), clone_entry)
+        self.first_with(clone_entry)
+    }
+
+    /// Calls `read` on the entry with the least key, where it lies, and returns what that does.
+    ///
+    /// As [`first`](Self::first), with no clone of the value. `read` runs at most once.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.first_with(|&key, _| key), Some(10));
+    /// ```
+    pub fn first_with<R>(&mut self, read: impl FnOnce(&K, &V) -> R) -> Option<R> {
+        self.nearest::<K, _>(Scan::up_from(Unbounded), read)
     }
 
     /// The entry with the greatest key.
@@ -190,7 +206,20 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// assert_eq!(map.last(), Some((30, 'c')));
     /// ```
     pub fn last(&mut self) -> Option<(K, V)> {
-        self.nearest::<K, _>(Scan::down_from(Unbounded), clone_entry)
+        self.last_with(clone_entry)
+    }
+
+    /// As [`first_with`](Self::first_with), for the greatest key.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert_eq!(map.last_with(|_, value| value.is_lowercase()), Some(true));
+    /// ```
+    pub fn last_with<R>(&mut self, read: impl FnOnce(&K, &V) -> R) -> Option<R> {
+        self.nearest::<K, _>(Scan::down_from(Unbounded), read)
     }
 
     /// Iterates over the entries within `bounds`, in strict key order from either end. Reversed
@@ -217,7 +246,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         Q: Ord + ?Sized,
         R: RangeBounds<Q>,
     {
-        Range::new(self, bounds)
+        Range(Cursor::new(self, bounds))
     }
 
     /// Iterates over all entries, as [`range`](Self::range) does.
@@ -231,6 +260,67 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// ```
     pub fn iter(&mut self) -> Iter<'_, 'a, K, V, T, P> {
         self.range(..)
+    }
+
+    /// Iterates over all keys, as [`range`](Self::range) does, and clones no value.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// assert!(map.keys().eq([10, 20, 30]));
+    /// ```
+    pub fn keys(&mut self) -> Keys<'_, 'a, K, V, T, P> {
+        Keys(Cursor::new(self, ..))
+    }
+
+    /// Calls `visit` on each entry within `bounds`, where it lies, until that breaks.
+    ///
+    /// It sees what [`range`](Self::range) would yield, in the same order and at the same cost, but
+    /// clones no value, and only one key of each leaf. `visit` runs inside an operation, as the
+    /// closure of [`get_with`](Self::get_with) does.
+    ///
+    /// ```
+    /// # let map = downtree::chromatic::StaticMap::<u32, char, 8, 1>::new();
+    /// # let mut map = map.handle().unwrap();
+    /// # for (k, v) in [(10, 'a'), (20, 'b'), (30, 'c')] { map.insert(k, v).unwrap(); }
+    /// // The map is {10: 'a', 20: 'b', 30: 'c'}.
+    /// use core::ops::ControlFlow::{Break, Continue};
+    ///
+    /// let found = map.visit(15.., |&key, &value| if value == 'c' { Break(key) } else { Continue(()) });
+    /// assert_eq!(found, Break(30));
+    /// ```
+    pub fn visit<Q, B>(
+        &mut self,
+        bounds: impl RangeBounds<Q>,
+        mut visit: impl FnMut(&K, &V) -> ControlFlow<B>,
+    ) -> ControlFlow<B>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (mut flow, mut passed) = (ControlFlow::Continue(()), None::<K>);
+        loop {
+            let start = passed.as_ref().map_or(bounds.start_bound(), |key| Excluded(key.borrow()));
+            let (scan, mut reached) = (Scan { start, ..Scan::over(&bounds) }, None);
+            // In batches, so that quiescence is never held up for long.
+            let ended = self.tree.query(|walk| {
+                let show = |keys: &[K], values: &[V]| {
+                    if let (Some(last), true) = (keys.last(), flow.is_continue()) {
+                        reached = Some(last.clone());
+                        flow = keys.iter().zip(values).try_for_each(|(k, v)| visit(k, v));
+                    }
+                };
+                let outcome = scan.run(walk, BATCH, show, drop);
+                outcome.or_else(|retry| reached.as_ref().map(|_| false).ok_or(retry))
+            });
+            // In a tree that an inconsistent `Ord` has put out of order, the batches could go round.
+            passed = reached.filter(|key| passed.as_ref().is_none_or(|passed| passed < key));
+            if ended || flow.is_break() || passed.is_none() {
+                return after_dropping((bounds, visit, passed), flow);
+            }
+        }
     }
 
     /// The first `N` entries within `bounds`, as they were at one instant.

@@ -132,17 +132,19 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     pub(crate) fn nearest<Q, R>(
         &mut self,
         scan: Scan<'_, Q>,
-        pick: impl Fn(&K, &V) -> R,
+        pick: impl FnOnce(&K, &V) -> R,
     ) -> Option<R>
     where
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
+        let mut pick = Some(pick);
         self.tree.query(|walk| {
             let mut found = None;
+            // The scan ends with this entry, so it cannot ask to retry afterwards.
             let visit = |keys: &[K], values: &[V]| {
                 if let ([key], [value]) = (keys, values) {
-                    found = Some(pick(key, value));
+                    found = pick.take().map(|pick| pick(key, value));
                 }
             };
             scan.run(walk, 1, visit, drop)?;

@@ -74,6 +74,70 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         }
     }
 
+    /// Inserts `value` if the key is absent, and otherwise replaces its value by what `change` makes
+    /// of it. Returns the value that was there.
+    ///
+    /// Atomic, lock-free, O(log n). `change` may run again if the attempt loses a race. A refusal
+    /// hands back `key` and `value`.
+    ///
+    /// ```
+    /// let hits = downtree::btree::StaticMap::<&str, u32, 16, 1>::new();
+    /// let mut hits = hits.handle().unwrap();
+    /// for page in ["/", "/about", "/"] {
+    ///     hits.insert_or_update(page, 1, |count| count + 1).unwrap();
+    /// }
+    /// assert_eq!(hits.get("/"), Some(2));
+    /// ```
+    pub fn insert_or_update(
+        &mut self,
+        key: K,
+        value: V,
+        mut change: impl FnMut(&V) -> V,
+    ) -> Result<Option<V>, InsertError<K, V>> {
+        let (mut entry, mut previous) = (Pending { key: Some(key), value: Some(value) }, None);
+        // The caller's value, while a changed one is pending.
+        let mut aside = None;
+        let stored = self.edit::<K>(None, &mut entry, |found, pending| {
+            previous = found.map(|(_, value)| value.clone());
+            if let Some((_, value)) = found {
+                let changed = pending.replace(change(value));
+                aside = aside.take().or(changed);
+            } else if aside.is_some() {
+                *pending = aside.take();
+            }
+            Verdict::Store
+        });
+        match stored {
+            Ok(()) => Ok(after_dropping((entry.key, aside, change), previous)),
+            Err(reason) => {
+                let (value, changed) = match aside {
+                    Some(value) => (Some(value), entry.value),
+                    None => (entry.value, None),
+                };
+                drop((changed, previous, change));
+                Err(refused(Pending { key: entry.key, value }, reason))
+            }
+        }
+    }
+
+    /// Inserts each entry in turn, as [`insert`](Self::insert) does, until one is refused. That one
+    /// comes back in the error; pass `&mut entries` to keep those after it too.
+    ///
+    /// ```
+    /// let map = downtree::flat::StaticMap::<u32, char, 2, 1>::new();
+    /// let mut entries = [(10, 'a'), (20, 'b'), (30, 'c'), (40, 'd')].into_iter();
+    /// let refused = map.handle().unwrap().try_extend(&mut entries).unwrap_err();
+    /// assert_eq!((refused.key, refused.value, entries.next()), (30, 'c', Some((40, 'd'))));
+    /// ```
+    pub fn try_extend(
+        &mut self,
+        entries: impl IntoIterator<Item = (K, V)>,
+    ) -> Result<(), InsertError<K, V>> {
+        let mut entries = entries.into_iter();
+        let inserted = entries.try_for_each(|(key, value)| self.insert(key, value).map(drop));
+        after_dropping(entries, inserted)
+    }
+
     /// Replaces the key's value by what `change` makes of it, and returns the value that it had.
     /// Does nothing if the key is absent. `change` runs again if another handle gets in first.
     ///
