@@ -6,7 +6,7 @@
 use std::ops::Bound::{Included, Unbounded};
 use std::rc::Rc;
 
-use crate::op::Kind::{self, Insert, Remove, Snapshot};
+use crate::op::Kind::{self, Insert, Len, Remove, Snapshot};
 use crate::op::{Op, Workload};
 use crate::steps::Task;
 use crate::subject::Subject;
@@ -49,6 +49,9 @@ const TRAPS: &[Trap] = &[
         stopped: (Insert, 20),
         cycle: &[(1, Remove, 0), (2, Insert, 0), (2, Remove, 0), (1, Insert, 0)],
     },
+    // The size hardly changes while two seats' counts drift apart, in one round and in many.
+    Trap { before: &[], stopped: (Len, 0), cycle: &[(2, Remove, 7), (1, Insert, 7)] },
+    Trap { before: &[], stopped: (Len, 0), cycle: &[(2, Remove, 7), (1, Insert, 7), (1, Len, 0)] },
 ];
 
 pub fn spring(subject: Subject, settings: Settings) {

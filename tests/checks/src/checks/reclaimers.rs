@@ -6,8 +6,8 @@
 use std::rc::Rc;
 
 use crate::op::Kind::{self, *};
-use crate::op::Workload;
-use crate::probes::Probe;
+use crate::op::{Op, Workload};
+use crate::probes::{self, Probe};
 use crate::steps::Task;
 use crate::subject::Subject;
 use crate::trial::{Size, Trial};
@@ -27,7 +27,12 @@ const EVENTS: [Probe; 4] = [Probe::Freed, Probe::Shared, Probe::Reused, Probe::E
 pub fn race(subject: Subject, settings: Settings) {
     for seed in settings.seeds(MAPS) {
         on_one_map(subject, seed, RACES_A_MAP);
+        // A flat map's slots reach the shared list only in races.
+        if seed % 16 == 1 && !subject.flat {
+            return_the_head(subject, seed);
+        }
     }
+    tally::require("takers overtaken", if subject.flat { 0 } else { 100 });
     tally::require("turns while a reclaimer was stopped at an event", 1000);
 }
 
@@ -49,6 +54,50 @@ pub fn on_one_map(subject: Subject, seed: u64, races: usize) {
         tally::add("races", 1);
     }
     Rc::into_inner(trial).unwrap().finish();
+}
+
+/// One handle is about to take the head of the shared free list. Another uses up the list and
+/// frees its slots again, and the first moves on a little just before one of them is put back.
+fn return_the_head(subject: Subject, seed: u64) {
+    const TAKER: usize = 1;
+    let mut load = Workload::new(seed, 40);
+    let keys = load.rng.u32(4..=load.keys);
+    let mut round = Vec::new();
+    for kind in [Insert, Remove] {
+        round.extend((1..keys).map(|key| load.op(kind, key)));
+    }
+    round.push(load.op(Reclaim, 0));
+    let trial = Trial::new(subject, Size { keys, capacity: keys as usize, actors: 2 });
+    round.iter().for_each(|&op| drop(trial.call(0, op)));
+    let image = trial.image();
+    let open = || {
+        let trial = Rc::new(Trial::from(&image));
+        // The taker gets the other seat, whose stock is empty.
+        trial.call(0, Op::new(Get, 0, 0));
+        (Task::new(&trial, TAKER, vec![Op::new(Insert, 0, 0)]), trial)
+    };
+    let takes_by = |&steps: &usize| {
+        let ((mut taker, _trial), before) = (open(), probes::count(Probe::Reused));
+        taker.advance(steps);
+        let has_taken = probes::count(Probe::Reused) != before;
+        taker.finish();
+        has_taken
+    };
+    let Some(taken) = (1..100).find(takes_by) else { return };
+    for _ in 0..150 {
+        let (mut taker, trial) = open();
+        // A take is at most six steps, and to put a slot back is three.
+        let left = load.rng.usize(2..=6).min(taken - 1);
+        taker.advance(taken - left);
+        let mut giver = Task::new(&trial, 0, round.clone());
+        let overtaken = (0..load.magnitude(2 * keys)).all(|_| giver.advance_to(Probe::Shared));
+        taker.advance(left - 1);
+        giver.advance(3);
+        taker.finish();
+        giver.finish();
+        tally::add("takers overtaken", overtaken.into());
+        Rc::into_inner(trial).unwrap().finish();
+    }
 }
 
 struct Racer {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::op::{Op, Workload};
+use crate::op::{Kind, Op, Workload};
 use crate::steps::Task;
 use crate::subject::Subject;
 use crate::trial::{Size, Trial};
@@ -15,6 +15,9 @@ const SCHEDULES_A_MAP: usize = 50;
 pub fn random(subject: Subject, settings: Settings) {
     for seed in settings.seeds(MAPS) {
         on_one_map(subject, seed, SCHEDULES_A_MAP);
+        if subject.strict && !subject.flat && !subject.may_stall && seed % 4 == 1 {
+            tides(subject, seed);
+        }
     }
     probes::report(subject);
 }
@@ -33,6 +36,32 @@ pub fn on_one_map(subject: Subject, seed: u64, schedules: usize) {
             trial.tidy(load.rng.usize(..trial.size.actors));
         }
         tally::add("schedules", 1);
+    }
+    Rc::into_inner(trial).unwrap().finish();
+}
+
+/// All actors fill a map together and then empty it, so that their cleanups meet. Each must still
+/// remove its own violation.
+fn tides(subject: Subject, seed: u64) {
+    // The narrowest B-tree then has the three inner levels that two violations on a path need.
+    let keys = if subject.out_of_reach.is_empty() { 320 } else { 64 };
+    let size = Size { keys, capacity: keys as usize, actors: 4 };
+    let (mut load, trial) = (Workload::new(seed, keys), Rc::new(Trial::new(subject, size)));
+    let mut keys: Vec<u32> = (0..keys).collect();
+    for kind in [Kind::Insert, Kind::Remove].repeat(2) {
+        load.rng.shuffle(&mut keys);
+        for wave in keys.chunks(2 * size.actors) {
+            let tasks = wave.chunks(2).enumerate().map(|(actor, keys)| {
+                Task::new(&trial, actor, keys.iter().map(|&key| load.op(kind, key)).collect())
+            });
+            let mut tasks: Vec<_> = tasks.collect();
+            while !tasks.is_empty() {
+                let steps = load.rng.usize(1..200);
+                take_turn(&mut load, &mut tasks, steps);
+            }
+            trial.verdict();
+            tally::add("waves", 1);
+        }
     }
     Rc::into_inner(trial).unwrap().finish();
 }
@@ -63,9 +92,15 @@ fn interleave(load: &mut Workload, trial: &Rc<Trial>) {
         })
         .collect();
     while !tasks.is_empty() {
-        let next = load.rng.usize(..tasks.len());
-        if !tasks[next].advance(load.magnitude(longest_burst) as usize) {
-            tasks.swap_remove(next).finish();
-        }
+        let steps = load.magnitude(longest_burst) as usize;
+        take_turn(load, &mut tasks, steps);
+    }
+}
+
+/// Advances any one of the tasks, and removes it if it has ended.
+fn take_turn(load: &mut Workload, tasks: &mut Vec<Task>, steps: usize) {
+    let next = load.rng.usize(..tasks.len());
+    if !tasks[next].advance(steps) {
+        tasks.swap_remove(next).finish();
     }
 }

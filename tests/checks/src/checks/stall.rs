@@ -159,7 +159,8 @@ impl Stage<'_> {
 
 /// Stops every actor but one, each with as many nodes in hand as chance gives it.
 pub fn all_but_one(subject: Subject, settings: Settings) {
-    for seed in settings.seeds(30) {
+    // Under quiescence a churn soon stalls, so it takes more of them to wrap the counters.
+    for seed in settings.seeds(if subject.may_stall { 150 } else { 30 }) {
         let (mut load, trial) = random_map(subject, seed, crate::linearize::MOST_ACTORS);
         // The stopped actors could hold every credit of a smaller map.
         let rounds = if trial.size.capacity < trial.size.actors { 0 } else { 10 };
