@@ -2,12 +2,12 @@
 # The bugs that tests/mutate plants: a name, the suite and check that must catch it, a file, the
 # text to replace and its replacement.
 
-plant "a dropped fence after publishing a hazard" loom hazards:: \
+plant "a dropped fence after publishing a hazard" loom hazards::a_child_outlives_its_reader::hazard \
     arena/src/reclaim/guards.rs \
     'self.0.of(kind)[slot].store_and_fence(link);' \
     'self.hold(kind, slot, link);'
 
-plant "a dropped fence before a scan" loom hazards:: \
+plant "a dropped fence before a scan" loom hazards::a_child_outlives_its_reader::hazard \
     arena/src/reclaim/hazard.rs \
     'fence(SeqCst);' \
     ''
@@ -136,3 +136,225 @@ plant "a watch spoiled for the first 32 seats alone" narrow seats/chromatic-haza
     arena/src/sync/watch.rs \
     'if first >= handles {' \
     'if first >= handles.min(32) {'
+
+plant "a warning after which the tag is not read again" narrow laps/chromatic-hazard \
+    arena/src/scx/tags.rs \
+    'info.load(Acquire) == tag.0 && owner' \
+    'owner'
+
+plant "an obstacle that is not noted" narrow crowd/chromatic-hazard \
+    src/scx/help.rs \
+    'marker.map_or(ANYONE,' \
+    'marker.map_or(NONE,'
+
+plant "one leaf fewer in the reserve" test reserve \
+    arena/src/memory/plan.rs \
+    'for_leaves.reserve(handles))' \
+    'for_leaves.reserve(handles) - 1)'
+
+plant "a quarter fewer leaves in the reserve" test reserve \
+    arena/src/memory/plan.rs \
+    'for_leaves.reserve(handles))' \
+    'for_leaves.reserve(handles) - for_leaves.reserve(handles) / 4)'
+
+plant "a quarter fewer inner nodes in the reserve" test reserve \
+    arena/src/memory/plan.rs \
+    'for_inner.reserve(handles))' \
+    'for_inner.reserve(handles) - for_inner.reserve(handles) / 4)'
+
+plant "a length that ignores the saved counts" narrow cycles/flat-hazard-plain \
+    arena/src/quota/tally.rs \
+    'if self.round.load(SeqCst) == round { self.saved.load(SeqCst) } else { count }' \
+    'count'
+
+plant "a length that ignores a later round" narrow cycles/flat-hazard-plain \
+    arena/src/quota/tally.rs \
+    'same if same == round => return sum,' \
+    '_ if true => return sum,'
+
+plant "a flat update that swaps out whatever leaf is there" narrow schedules/flat-hazard-plain \
+    src/scx/mod.rs \
+    '.replace(old, new, SeqCst) {' \
+    '.swap(new, SeqCst).eq(&old) && false {'
+
+plant "a flat map that is full one key early" narrow schedules/flat-hazard-plain \
+    src/map/edit.rs \
+    'len > credit.quota().total()' \
+    'len >= credit.quota().total()'
+
+plant "a flat map that takes a key too many" narrow schedules/flat-hazard-plain \
+    src/map/edit.rs \
+    'len > credit.quota().total()' \
+    'len > (credit.quota().total() + 1).min(T::MOST_KEYS)'
+
+plant "a quick flush that ignores the hazard slots" narrow schedules/flat-hazard-plain \
+    arena/src/reclaim/hazard.rs \
+    'any_hazard(team, kind, |link| link == retired)' \
+    'false'
+
+plant "a free list whose head is not read again" narrow reclaimers/chromatic-hazard \
+    arena/src/store/pool.rs \
+    'self.freed.load(Acquire) == head' \
+    'true'
+
+plant "a node adopted by two handles" narrow reclaimers/flat-hazard-plain \
+    arena/src/reclaim/hazard.rs \
+    'let link = cell.swap(Link::NIL, Acquire);' \
+    'let link = cell.load(Acquire); cell.store(Link::NIL, Relaxed);'
+
+plant "a backlog freed all at once" narrow backlog \
+    arena/src/reclaim/quiescence.rs \
+    '_ = free_expired(team, kind, BATCH)' \
+    '_ = free_expired(team, kind, usize::MAX)'
+
+plant "a shortage ended by freeing the whole backlog" narrow backlog \
+    arena/src/seat.rs \
+    'P::drain(self.team(), kind, MOST_FREED);' \
+    'P::drain(self.team(), kind, usize::MAX);'
+
+plant "a look-up that retries under quiescence" narrow cycles/btree4-quiescence \
+    src/template/reader.rs \
+    '        if P::HAZARDS {' \
+    '        if true {'
+
+plant "a cleanup that takes any step for its own" narrow schedules/btree4-hazard \
+    src/map/balance.rs \
+    'left == Left::At(walk.name())' \
+    'true'
+
+plant "a cleanup that stops when its violation has moved up" narrow schedules/btree4-hazard \
+    src/btree/steps.rs \
+    '_ => Left::At(new.name()),' \
+    '_ => Left::Nothing,'
+
+plant "a replaced leaf that helpers do not mark" wide scans/chromatic-hazard \
+    src/scx/mod.rs \
+    'if old.is_nil() { 0 } else { Outline::ONE_LEAF }' \
+    '0'
+
+# For the loom models.
+
+plant "a wait of two epochs" loom epochs::a_node_outlives_a_stale_pin \
+    arena/src/reclaim/quiescence.rs \
+    'const WAIT: u32 = 3;' \
+    'const WAIT: u32 = 2;'
+
+plant "an expired batch taken without a compare-and-swap" loom epochs::an_expired_batch_goes_to_one_seat \
+    arena/src/reclaim/quiescence.rs \
+    'if list.replace(first, next, Relaxed) {' \
+    $'list.store(next, Relaxed);\n        {'
+
+plant "the rest of an expired list lost" loom epochs::two_seats_take_batches_off_one_expired_list \
+    arena/src/reclaim/quiescence.rs \
+    'if list.replace(first, next, Relaxed) {' \
+    'if list.replace(first, Link::NIL, Relaxed) {'
+
+plant "a dropped fence after a pin" loom hazards::a_root_outlives_its_reader::quiescence \
+    arena/src/reclaim/quiescence.rs \
+    'store_and_fence(own.post(), epoch + 1);' \
+    'own.post().store(epoch + 1, Release);'
+
+plant "no last look at the free list" loom pool::nobody_is_refused_while_a_slot_is_free \
+    arena/src/store/mod.rs \
+    'may_have_unused = false;' \
+    $'may_have_unused = false;\n                if stock.free() < builds {\n                    return;\n                }'
+
+plant "a last look at the free list that is not ordered" loom pool::nobody_is_refused_while_a_slot_is_free \
+    arena/src/store/pool.rs \
+    'let mut used = self.used.load(Acquire);' \
+    'let mut used = self.used.load(Relaxed);'
+
+plant "a free list whose head is not protected" loom pool::the_head_cannot_return_under_a_slow_taker::hazard \
+    arena/src/store/pool.rs \
+    $'            protect(head);\n' \
+    ''
+
+plant "a slot freed without a release" loom pool::a_released_slot_brings_the_rest_of_the_list::quiescence \
+    arena/src/store/pool.rs \
+    'self.freed.replace(head, link, Release)' \
+    'self.freed.replace(head, link, Relaxed)'
+
+plant "a warning that is not given" loom tags::a_warned_tag_does_not_return_unnoticed \
+    arena/src/scx/tags.rs \
+    'owner.warned.store(1, Relaxed);' \
+    'owner.warned.store(0, Relaxed);'
+
+plant "a dropped fence after a warning" loom tags::a_warned_tag_does_not_return_unnoticed \
+    arena/src/scx/tags.rs \
+    $'owner.warned.store(1, Relaxed);\n    fence(SeqCst);' \
+    'owner.warned.store(1, Relaxed);'
+
+plant "a warning that ignores an SCX in progress" loom tags::a_warned_tag_does_not_return_unnoticed \
+    arena/src/scx/tags.rs \
+    ' && owner.status.load(Acquire) != tag.status(Phase::InProgress)' \
+    ''
+
+plant "a block opened despite a helper's tag" loom tags::a_tag_does_not_return_under_a_sleeping_helper \
+    arena/src/scx/tags.rs \
+    'if !by_owners && !seats.iter().any(|seat| seat.descriptor().helping.iter().any(holds)) {' \
+    'if !by_owners {'
+
+plant "a block opened despite an owner's tag" loom tags::a_tag_does_not_return_under_a_linked_llx::hazard \
+    arena/src/scx/tags.rs \
+    'if !by_owners && !seats' \
+    'if !seats'
+
+plant "a dropped fence between the owners' tags and the helpers'" loom tags::a_tag_moves_from_an_owner_to_its_helper \
+    arena/src/scx/tags.rs \
+    $'after the owner.\n        fence(SeqCst);' \
+    'after the owner.'
+
+plant "a dropped fence as a block opens" loom tags::a_tag_does_not_return_unnoticed_as_its_block_opens \
+    arena/src/scx/tags.rs \
+    $'in this block.\n        fence(SeqCst);' \
+    'in this block.'
+
+plant "a dropped fence after publishing a tag" loom tags::a_tag_does_not_return_under_a_sleeping_helper \
+    arena/src/scx/tags.rs \
+    $'`open_block`.\n            fence(SeqCst);' \
+    '`open_block`.'
+
+plant "a round stored without a release" loom tally::the_length_counts_no_more_than_the_updates_in_progress \
+    arena/src/quota/tally.rs \
+    'self.round.store(round, Release);' \
+    'self.round.store(round, Relaxed);'
+
+plant "a count stored without a release" loom tally::the_length_counts_no_more_than_the_updates_in_progress \
+    arena/src/quota/tally.rs \
+    'self.count.store(count.wrapping_add_signed(change), Release);' \
+    'self.count.store(count.wrapping_add_signed(change), Relaxed);'
+
+plant "a flat swing without a release" loom maps::growth::flat::quiescence \
+    src/scx/mod.rs \
+    $'.replace(old, new, SeqCst) {\n        seat.back_off();' \
+    $'.replace(old, new, Relaxed) {\n        seat.back_off();'
+
+plant "a node handed over without a release" loom hazards::a_retired_node_moves_from_one_scan_to_another \
+    arena/src/reclaim/hazard.rs \
+    'cell.swap(link, AcqRel)' \
+    'cell.swap(link, Relaxed)'
+
+plant "a helper that commits below a removed node" loom scx::a_helper_aborts_an_scx_below_a_removed_node::hazard \
+    src/scx/help.rs \
+    $'or is over.\n        return Some(Phase::Aborted);' \
+    $'or is over.\n        return Some(Phase::Committed);'
+
+plant "a helper that does not publish its node" loom scx::a_late_helper_spares_a_reused_slot \
+    src/scx/help.rs \
+    $'        self.seat.guards().publish(link.kind(), slot, link);\n' \
+    ''
+
+plant "a wrap of a generation that is not counted" loom stamps::a_stamp_fails_once_its_slot_is_reused \
+    arena/src/node/header.rs \
+    $'            on_wrap();\n' \
+    ''
+
+plant "a peek that is not validated" loom scx::a_peek_never_shows_a_reused_slot::hazard \
+    src/template/update.rs \
+    'subtree.origin == NEW || self.linked.unchanged(subtree.origin.parent());' \
+    'true;'
+
+plant "no helping before a walk" loom scx::a_reader_helps_to_remove_a_marked_leaf::hazard \
+    src/scx/help.rs \
+    'if !S::Budget::ONE_LEAF && seat.scratch().obstacle.get() != NONE {' \
+    'if false {'
