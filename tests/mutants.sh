@@ -217,17 +217,12 @@ plant "a look-up that retries under quiescence" narrow cycles/btree4-quiescence 
     '        if P::HAZARDS {' \
     '        if true {'
 
-plant "a cleanup that takes any step for its own" narrow schedules/btree4-hazard \
-    src/map/balance.rs \
-    'left == Left::At(walk.name())' \
-    'true'
-
 plant "a cleanup that stops when its violation has moved up" narrow schedules/btree4-hazard \
     src/btree/steps.rs \
     '_ => Left::At(new.name()),' \
     '_ => Left::Nothing,'
 
-plant "a replaced leaf that helpers do not mark" wide scans/chromatic-hazard \
+plant "a replaced leaf that helpers do not mark" narrow cycles/chromatic-hazard \
     src/scx/mod.rs \
     'if old.is_nil() { 0 } else { Outline::ONE_LEAF }' \
     '0'

@@ -42,7 +42,9 @@ pub fn report(subject: Subject) {
     for &(probe, name) in REPORTED {
         tally::add(name, IN_STALLS.with(|all| all[probe as usize].get()));
         let required = match probe {
-            Probe::TagWrapped | Probe::TagSkipped => cfg!(downtree_narrow) && !subject.flat,
+            Probe::TagWrapped => cfg!(downtree_narrow) && !subject.flat,
+            // That takes a whole lap of updates in one stall.
+            Probe::TagSkipped => cfg!(downtree_narrow) && !subject.flat && !subject.stalls_soon,
             Probe::GenerationWrapped => cfg!(downtree_narrow),
             Probe::CreditsWrapped => !subject.flat,
             Probe::EpochWrapped => subject.may_stall,

@@ -47,6 +47,8 @@ pub struct Subject {
     pub name: &'static str,
     /// Whether an update may report `Stalled`.
     pub may_stall: bool,
+    /// Whether it does so after a few updates of a stall, as it has no headroom.
+    pub stalls_soon: bool,
     /// Whether the tree has no slack, and so no violation while it is quiet.
     pub strict: bool,
     /// Whether the tree is one leaf. It then has no tags, credits or steps, and nobody helps.
@@ -98,6 +100,7 @@ const fn subject<T: Tree, P: Policy, I: Item>(name: &'static str) -> Subject {
     Subject {
         name,
         may_stall: !P::HAZARDS,
+        stalls_soon: !P::HAZARDS && P::HEADROOM == 0,
         strict: false,
         flat: false,
         most_keys: usize::MAX,

@@ -58,6 +58,7 @@ pub fn spring(subject: Subject, settings: Settings) {
     for seed in settings.seeds(1) {
         let mut load = Workload::new(seed, SIZE.keys);
         let image = full_map(subject, &mut load).image();
+        abandon(&image, &mut load);
         if subject.may_stall {
             outrun(&image, &mut load);
         }
@@ -68,6 +69,30 @@ pub fn spring(subject: Subject, settings: Settings) {
                     break;
                 }
             }
+        }
+    }
+}
+
+/// Stops a snapshot, and then an overwrite of its first key at each step. Whoever finishes that
+/// must mark the leaf, or the snapshot would mix its old value with a later key's new one.
+fn abandon(image: &Image, load: &mut Workload) {
+    let trap =
+        Trap { before: &[], stopped: (Snapshot, 4), cycle: &[(1, Insert, 4), (1, Insert, 11)] };
+    let length = trap.set(Trial::from(image), load).1.measure();
+    for eighth in 1..8 {
+        for step in 1.. {
+            let (trial, mut snapshot) = trap.set(Trial::from(image), load);
+            snapshot.advance(length * eighth / 8);
+            let mut overwrite = Task::new(&trial, 2, vec![load.op(Insert, 4)]);
+            let stopped = overwrite.advance(step);
+            play(&trial, load, trap.cycle.iter());
+            snapshot.finish();
+            overwrite.finish();
+            Rc::into_inner(trial).unwrap().finish();
+            if !stopped {
+                break;
+            }
+            tally::add("stalls", 1);
         }
     }
 }

@@ -25,14 +25,16 @@ const RECLAIMS: &[Kind] = &[Reclaim, Reclaim, Reclaim, DropHandle];
 const EVENTS: [Probe; 4] = [Probe::Freed, Probe::Shared, Probe::Reused, Probe::EpochWrapped];
 
 pub fn race(subject: Subject, settings: Settings) {
+    // A stopped taker holds up all freeing under quiescence. A flat map's slots reach the shared
+    // list only in races, and a host's stocks keep all those of a small map.
+    let shares = cfg!(downtree_narrow) && !subject.may_stall && !subject.flat;
     for seed in settings.seeds(MAPS) {
         on_one_map(subject, seed, RACES_A_MAP);
-        // A flat map's slots reach the shared list only in races.
-        if seed % 16 == 1 && !subject.flat {
+        if shares && seed % 16 == 1 {
             return_the_head(subject, seed);
         }
     }
-    tally::require("takers overtaken", if subject.flat { 0 } else { 100 });
+    tally::require("takers overtaken", if shares { 100 } else { 0 });
     tally::require("turns while a reclaimer was stopped at an event", 1000);
 }
 

@@ -19,8 +19,6 @@ const SCANS_A_MAP: usize = 50;
 
 const SCANNER: usize = 0;
 const WRITER: usize = 1;
-/// Is stopped in an update, which the writer may have to finish.
-const HALTED: usize = 2;
 
 const NEAREST: &[Kind] = &[Successor, Predecessor, Floor, Ceiling];
 
@@ -36,9 +34,9 @@ pub fn on_one_map(subject: Subject, seed: u64, scans: usize) {
     // A small tree is the most lopsided, and a large one has the most levels.
     let most = [12, 12, 12, 12, WINDOW, WINDOW, WINDOW, 8 * WINDOW][load.rng.usize(..8)];
     load.keys = load.rng.usize(most as usize / 2..=most as usize).min(subject.most_keys) as u32;
-    let size = Size { keys: load.keys, capacity: load.keys as usize, actors: 3 };
+    let size = Size { keys: load.keys, capacity: load.keys as usize, actors: 2 };
     let trial = Rc::new(Trial::new(subject, size));
-    // Seats go in the order of taking, and the scanner is to get any.
+    // Seats go in the order of taking, and the scanner is to get either.
     trial.call(load.rng.usize(..size.actors), load.op(Get, 0));
     let mut order: Vec<u32> = (0..size.keys).collect();
     match load.rng.u32(..4) {
@@ -65,14 +63,14 @@ fn one_scan(trial: &Rc<Trial>, load: &mut Workload, deep_end: u32) -> Range<u32>
     let (op, span) = any_scan(load, from);
     let length = Task::new(trial, SCANNER, vec![op]).measure();
     let mut scan = Task::new(trial, SCANNER, vec![op]);
-    let (mut missing, mut halted) = (0..0, None);
+    let mut missing = 0..0;
     for _ in 0..load.magnitude(2) {
         if !scan.advance(load.rng.usize(1..=length)) {
             break;
         }
         tally::add("scans stopped", 1);
         match (op.kind, load.rng.u32(..6)) {
-            (Snapshot, 0..4) | (_, 0) => replace(trial, load, &span, &mut halted),
+            (Snapshot, 0..4) | (_, 0) => replace(trial, load, &span),
             (Snapshot, 4) | (_, 1) => bypass(trial, load, &span),
             _ => {
                 vanish(trial, load, &span);
@@ -85,7 +83,6 @@ fn one_scan(trial: &Rc<Trial>, load: &mut Workload, deep_end: u32) -> Range<u32>
         }
     }
     scan.finish();
-    halted.into_iter().for_each(Task::finish);
     missing
 }
 
@@ -133,16 +130,9 @@ fn vanish(trial: &Trial, load: &mut Workload, span: &Range<u32>) {
 
 /// Overwrites an early key until its slot may have come back, and then a later one, so that no
 /// instant has the old value of the first and the new value of the second.
-/// The first overwrite may be left `halted`, so that only a helper has marked its leaf.
-fn replace(trial: &Rc<Trial>, load: &mut Workload, span: &Range<u32>, halted: &mut Option<Task>) {
+fn replace(trial: &Trial, load: &mut Workload, span: &Range<u32>) {
     let reach = (span.len() as u32).min(SNAPSHOT as u32);
     let (early, late) = (load.magnitude(reach) - 1, reach - load.magnitude(reach));
-    if halted.is_none() && load.rng.u32(..3) == 0 {
-        // Its SCX is near its end, so an overwrite of the later key shows where that is.
-        let length = Task::new(trial, HALTED, vec![load.op(Insert, span.start + late)]).measure();
-        let overwrite = Task::new(trial, HALTED, vec![load.op(Insert, span.start + early)]);
-        halted.insert(overwrite).advance(length.saturating_sub(load.rng.usize(..24)).max(1));
-    }
     let eager = load.rng.u32(..4) != 0;
     for _ in 0..load.magnitude(if eager { 16 } else { 100 }) {
         trial.call(WRITER, load.op(Insert, span.start + early));
