@@ -1,6 +1,6 @@
 //! The short names in each tree's module.
 
-/// Defines a tree module's six names, with the tree's default parameters and policy.
+/// Defines a tree module's names, with the tree's default parameters and policy.
 ///
 /// They are aliases because Rust does not apply a type parameter's default when it infers.
 macro_rules! aliases {
@@ -19,6 +19,13 @@ macro_rules! aliases {
             crate::set::StaticSet<K, CAPACITY, HANDLES, $tree>;
         /// The [`SetHandle`](crate::set::SetHandle) of a [`Set`] or a [`StaticSet`].
         pub type SetHandle<'a, K> = crate::set::SetHandle<'a, K, $tree>;
+        #[doc = concat!("A [priority queue](crate::queue) on the default [`", stringify!($tree), "`], sized at run time.")]
+        pub type Queue<'m, K, I> = crate::queue::Queue<'m, K, I, $tree>;
+        #[doc = concat!("A [priority queue](crate::queue) on the default [`", stringify!($tree), "`], with its memory inside it.")]
+        pub type StaticQueue<K, I, const CAPACITY: usize, const HANDLES: usize> =
+            crate::queue::StaticQueue<K, I, CAPACITY, HANDLES, $tree>;
+        /// The [`QueueHandle`](crate::queue::QueueHandle) of a [`Queue`] or a [`StaticQueue`].
+        pub type QueueHandle<'a, K, I> = crate::queue::QueueHandle<'a, K, I, $tree>;
     };
 }
 

@@ -33,6 +33,12 @@ pub type StaticSet<K, const CAPACITY: usize, const HANDLES: usize> =
     crate::set::StaticSet<K, CAPACITY, HANDLES, Flat<CAPACITY>>;
 /// The [`SetHandle`](crate::set::SetHandle) of a [`StaticSet`].
 pub type SetHandle<'a, K, const CAPACITY: usize> = crate::set::SetHandle<'a, K, Flat<CAPACITY>>;
+/// A [priority queue](crate::queue) on a [`Flat`] of its capacity.
+pub type StaticQueue<K, I, const CAPACITY: usize, const HANDLES: usize> =
+    crate::queue::StaticQueue<K, I, CAPACITY, HANDLES, Flat<CAPACITY>>;
+/// The [`QueueHandle`](crate::queue::QueueHandle) of a [`StaticQueue`].
+pub type QueueHandle<'a, K, I, const CAPACITY: usize> =
+    crate::queue::QueueHandle<'a, K, I, Flat<CAPACITY>>;
 
 /// The tree that is one leaf, with room for `CAPACITY` entries: at most 65,535.
 ///

@@ -27,6 +27,7 @@
 //!   their handles, and [`flat`] offers the static ones. Take `flat` for up to about 64 small
 //!   entries, `btree` for more, and `chromatic` if entries are large or costly to clone.
 //! - [`map::Handle`] has the operations, and [`map::MapIn`] the constructors.
+//! - [`queue`] is a priority queue with cancellation, on any of the trees.
 //! - [`template`] is for writing a lock-free tree of your own.
 //!
 //! # Guarantees
@@ -74,6 +75,7 @@ pub mod btree;
 pub mod chromatic;
 pub mod flat;
 pub mod map;
+pub mod queue;
 pub mod set;
 pub mod template;
 

@@ -25,6 +25,7 @@
 //! | `reclaim` | The two policies |
 //! | `memory` | The arena's layout and size, and its owners |
 //! | `seat` | One handle's access to all of those |
+//! | `slab` | Slots for a queue's items, beside the arena |
 //!
 //! The hidden items are the contract between this crate and `downtree`, and may change with any
 //! version.
@@ -44,6 +45,7 @@ mod quota;
 mod reclaim;
 mod scx;
 mod seat;
+mod slab;
 mod store;
 #[doc(hidden)]
 pub mod sync;
@@ -55,6 +57,7 @@ pub use reclaim::{Hazard, Quiescence};
 
 #[doc(hidden)]
 pub use {
+    memory::aligned_part,
     memory::{Arena, Bytes, Census, Dimensions, Inline, PlanFor, Region, Scratch, SeatState},
     node::{AtomicLink, Header, Inner, Kind, Leaf, Link, Slots},
     node::{Budget, BudgetOf, Needs, Ration, Row, Uses, Within},
@@ -63,6 +66,7 @@ pub use {
     reclaim::{Guards, Reclaim},
     scx::{Descriptor, Phase, Tag, Tags},
     seat::{Pinned, QuotaOf, Seat},
+    slab::{InlineSlab, RegionSlab, Slab, Vacancy},
     store::{Draft, Gap, Retiring},
     sync::Probe,
 };

@@ -19,7 +19,8 @@ pub(crate) enum Verdict {
     Remove,
 }
 
-/// The entry that an update is to store. Its SCX takes the two parts if it succeeds.
+/// The entry that an update is to store. Its SCX takes the two parts if it succeeds. Any change
+/// leaves no value pending, which tells whether it was made even after a panic.
 pub(crate) struct Pending<K, V> {
     pub key: Option<K>,
     pub value: Option<V>,
@@ -57,7 +58,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     /// Shows the target's entry, if any, to `judge` and carries out the verdict, at one instant.
     /// Without a target, the pending key is the target. `judge` may set the pending value.
     #[inline(always)]
-    pub(super) fn edit<Q>(
+    pub(crate) fn edit<Q>(
         &mut self,
         target: Option<Target<'_, Q>>,
         pending: &mut Pending<K, V>,
@@ -252,6 +253,7 @@ impl Change {
             pending.key = clone;
         } else if !stores {
             credit.quota().refund();
+            pending.value = None;
         }
         Ok(if violations > T::SLACK { Ended::Untidy(left) } else { Ended::Done })
     }

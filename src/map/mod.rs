@@ -19,7 +19,7 @@
 
 pub(crate) mod audit;
 mod balance;
-mod edit;
+pub(crate) mod edit;
 mod handle;
 mod iter;
 mod read;

@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use downtree_arena::{Arena, Dimensions, Inline, PlanFor, Region};
+use downtree_arena::{Arena, Dimensions, Inline, InlineSlab, PlanFor, Region, RegionSlab, Slab};
 
 use crate::tree::worst_case;
 use crate::{Policy, SizeError, Tree};
@@ -25,6 +25,10 @@ pub trait Sealed {
     fn arena<K, V, T: Tree, P: Policy>(
         memory: &Self::Memory<K, V, T, P>,
     ) -> Arena<'_, T::Shape<K, V>, P>;
+
+    type Slab<X>;
+
+    fn slab<X>(memory: &Self::Slab<X>) -> Slab<'_, X>;
 }
 
 pub(super) const fn plan<K, V, T: Tree, P: Policy>(
@@ -48,6 +52,13 @@ impl<'m> Sealed for Dynamic<'m> {
     ) -> Arena<'_, T::Shape<K, V>, P> {
         memory.arena()
     }
+
+    type Slab<X> = RegionSlab<'m, X>;
+
+    #[inline]
+    fn slab<X>(memory: &Self::Slab<X>) -> Slab<'_, X> {
+        memory.slab()
+    }
 }
 
 impl<const CAPACITY: usize, const HANDLES: usize> Storage for Fixed<CAPACITY, HANDLES> {}
@@ -61,6 +72,13 @@ impl<const CAPACITY: usize, const HANDLES: usize> Sealed for Fixed<CAPACITY, HAN
         memory: &Self::Memory<K, V, T, P>,
     ) -> Arena<'_, T::Shape<K, V>, P> {
         memory.arena()
+    }
+
+    type Slab<X> = InlineSlab<X, CAPACITY>;
+
+    #[inline]
+    fn slab<X>(memory: &Self::Slab<X>) -> Slab<'_, X> {
+        memory.slab()
     }
 }
 

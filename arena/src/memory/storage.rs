@@ -1,5 +1,6 @@
 //! The owners of an arena's memory.
 
+use core::alloc::Layout;
 use core::cell::UnsafeCell;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
@@ -12,6 +13,16 @@ use super::plan::{Aligned, Plan, PlanFor, SizeError};
 use crate::node::{AtomicLink, Budget, BudgetOf, Header, Inner, Leaf, Needs, Shape};
 use crate::platform::OnHosts;
 use crate::reclaim::Reclaim;
+
+/// The first part of a buffer that has a layout.
+pub fn aligned_part(
+    buffer: &mut [MaybeUninit<u8>],
+    layout: Layout,
+) -> Result<&mut [MaybeUninit<u8>], SizeError> {
+    let padding = buffer.as_ptr().addr().wrapping_neg() % layout.align();
+    let needed = padding + layout.size();
+    buffer.get_mut(padding..needed).ok_or(SizeError::ShortBuffer { needed })
+}
 
 /// An arena in memory that is borrowed for `'m`, or on the heap.
 #[allow(missing_debug_implementations, reason = "only pointers")]
@@ -41,10 +52,7 @@ impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
         buffer: &'m mut [MaybeUninit<u8>],
         plan: PlanFor<S, P>,
     ) -> Result<Self, SizeError> {
-        let layout = plan.0.layout;
-        let padding = buffer.as_ptr().addr().wrapping_neg() % layout.align();
-        let needed = padding + layout.size();
-        let bytes = buffer.get_mut(padding..needed).ok_or(SizeError::ShortBuffer { needed })?;
+        let bytes = aligned_part(buffer, plan.0.layout)?;
         // SAFETY: the bytes fit the layout, and are ours for `'m`.
         Ok(unsafe { Self::in_dirty(NonNull::from(bytes).cast(), plan) })
     }

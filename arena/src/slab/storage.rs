@@ -1,0 +1,153 @@
+//! The owners of a slab's memory: `| head | bitmap | slots |`.
+
+use core::alloc::Layout;
+use core::cell::UnsafeCell;
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
+use core::panic::RefUnwindSafe;
+use core::ptr::NonNull;
+use core::slice;
+
+use super::{Head, Slab, Slot};
+use crate::memory::SizeError;
+use crate::sync::AtomicU32;
+
+/// Where the slots start.
+const fn slots_offset<X>(capacity: usize) -> usize {
+    let bitmap = capacity.div_ceil(32) * size_of::<AtomicU32>();
+    (size_of::<Head>() + bitmap).next_multiple_of(align_of::<Slot<X>>())
+}
+
+/// # Safety
+///
+/// `base` is valid during `'m` for the layout of this capacity. It started out zeroed, and has only
+/// ever been used as this slab.
+#[inline]
+unsafe fn view<'m, X>(base: NonNull<u8>, capacity: usize) -> Slab<'m, X> {
+    // SAFETY: the parts are in bounds and aligned, and zero is valid for every field.
+    unsafe {
+        let (taken, slots) = (base.add(size_of::<Head>()), base.add(slots_offset::<X>(capacity)));
+        Slab {
+            head: base.cast().as_ref(),
+            taken: slice::from_raw_parts(taken.cast().as_ptr(), capacity.div_ceil(32)),
+            slots: slice::from_raw_parts(slots.cast().as_ptr(), capacity),
+        }
+    }
+}
+
+/// A slab in memory that is borrowed for `'m`, or on the heap.
+#[allow(missing_debug_implementations, reason = "only pointers")]
+pub struct RegionSlab<'m, X> {
+    base: NonNull<u8>,
+    capacity: usize,
+    #[cfg(feature = "alloc")]
+    heap: Option<crate::memory::Block>,
+    owns: PhantomData<(&'m mut (), Slot<X>)>,
+}
+
+// SAFETY: it owns its items.
+unsafe impl<X: Send> Send for RegionSlab<'_, X> {}
+// SAFETY: sharing it only lets a thread move items in and out.
+unsafe impl<X: Send> Sync for RegionSlab<'_, X> {}
+impl<X> RefUnwindSafe for RegionSlab<'_, X> {}
+
+impl<'m, X> RegionSlab<'m, X> {
+    /// The size and alignment for so many items.
+    pub const fn layout(capacity: usize) -> Result<Layout, SizeError> {
+        if let (Ok(slots), true) =
+            (Layout::array::<Slot<X>>(capacity), capacity <= u32::MAX as usize)
+            && let Some(size) = slots.size().checked_add(slots_offset::<X>(capacity))
+            && let Ok(layout) = Layout::from_size_align(size, slots.align())
+        {
+            return Ok(layout);
+        }
+        Err(SizeError::TooLarge)
+    }
+
+    /// Makes an empty slab in the caller's bytes, and zeroes them.
+    pub fn new_in(buffer: &'m mut [MaybeUninit<u8>], capacity: usize) -> Result<Self, SizeError> {
+        let bytes = crate::memory::aligned_part(buffer, Self::layout(capacity)?)?;
+        bytes.fill(MaybeUninit::new(0));
+        Ok(Self::at(NonNull::from(bytes).cast(), capacity))
+    }
+
+    /// Makes an empty slab with one allocation from `bump`.
+    #[cfg(feature = "bumpalo")]
+    pub fn new_in_bump(bump: &'m bumpalo::Bump, capacity: usize) -> Result<Self, SizeError> {
+        let layout = Self::layout(capacity)?;
+        let base = bump.try_alloc_layout(layout).map_err(|_| SizeError::OutOfMemory)?;
+        // SAFETY: the allocation is of this size, and is ours for `'m`.
+        let bytes = unsafe { slice::from_raw_parts_mut(base.cast().as_ptr(), layout.size()) };
+        Self::new_in(bytes, capacity)
+    }
+
+    /// Makes an empty slab with one heap allocation.
+    #[cfg(feature = "alloc")]
+    pub fn on_heap(capacity: usize) -> Result<Self, SizeError> {
+        let block = crate::memory::Block::zeroed(Self::layout(capacity)?);
+        let (block, base) = block.ok_or(SizeError::OutOfMemory)?;
+        let mut slab = Self::at(base, capacity);
+        slab.heap = Some(block);
+        Ok(slab)
+    }
+
+    fn at(base: NonNull<u8>, capacity: usize) -> Self {
+        Self {
+            base,
+            capacity,
+            #[cfg(feature = "alloc")]
+            heap: None,
+            owns: PhantomData,
+        }
+    }
+
+    /// A view of it.
+    #[inline]
+    pub fn slab(&self) -> Slab<'_, X> {
+        // SAFETY: every constructor zeroed memory of this layout.
+        unsafe { view(self.base, self.capacity) }
+    }
+}
+
+impl<X> Drop for RegionSlab<'_, X> {
+    fn drop(&mut self) {
+        self.slab().clear();
+    }
+}
+
+/// At least as large as a slab. A type cannot divide, so its bitmap has a byte for each slot.
+#[repr(C)]
+struct Room<X, const CAPACITY: usize>(Head, AtomicU32, [u8; CAPACITY], [Slot<X>; CAPACITY]);
+
+/// A slab with its memory inside it.
+#[allow(missing_debug_implementations, reason = "raw memory")]
+pub struct InlineSlab<X, const CAPACITY: usize>(UnsafeCell<MaybeUninit<Room<X, CAPACITY>>>);
+
+// SAFETY: as for `RegionSlab`.
+unsafe impl<X: Send, const CAPACITY: usize> Sync for InlineSlab<X, CAPACITY> {}
+impl<X, const CAPACITY: usize> RefUnwindSafe for InlineSlab<X, CAPACITY> {}
+
+impl<X, const CAPACITY: usize> InlineSlab<X, CAPACITY> {
+    /// An empty slab. It is all zeros.
+    #[allow(clippy::new_without_default, reason = "only ever wrapped")]
+    pub const fn new() -> Self {
+        const {
+            let layout = RegionSlab::<X>::layout(CAPACITY);
+            assert!(matches!(layout, Ok(it) if it.size() <= size_of::<Self>()), "too many items");
+        }
+        Self(UnsafeCell::new(MaybeUninit::zeroed()))
+    }
+
+    /// A view of it.
+    #[inline]
+    pub fn slab(&self) -> Slab<'_, X> {
+        // SAFETY: `new` zeroed the bytes, and asserts that they fit.
+        unsafe { view(NonNull::from(&self.0).cast(), CAPACITY) }
+    }
+}
+
+impl<X, const CAPACITY: usize> Drop for InlineSlab<X, CAPACITY> {
+    fn drop(&mut self) {
+        self.slab().clear();
+    }
+}
