@@ -26,6 +26,13 @@ macro_rules! aliases {
             crate::queue::StaticQueue<K, I, CAPACITY, HANDLES, $tree>;
         /// The [`QueueHandle`](crate::queue::QueueHandle) of a [`Queue`] or a [`StaticQueue`].
         pub type QueueHandle<'a, K, I> = crate::queue::QueueHandle<'a, K, I, $tree>;
+        #[doc = concat!("An [owned map](crate::owned) on the default [`", stringify!($tree), "`], sized at run time.")]
+        pub type OwnedMap<'m, K, V> = crate::owned::OwnedMap<'m, K, V, $tree>;
+        #[doc = concat!("An [owned map](crate::owned) on the default [`", stringify!($tree), "`], with its memory inside it.")]
+        pub type StaticOwnedMap<K, V, const CAPACITY: usize, const HANDLES: usize> =
+            crate::owned::StaticOwnedMap<K, V, CAPACITY, HANDLES, $tree>;
+        /// The [`OwnedHandle`](crate::owned::OwnedHandle) of an [`OwnedMap`] or a [`StaticOwnedMap`].
+        pub type OwnedHandle<'a, K, V> = crate::owned::OwnedHandle<'a, K, V, $tree>;
     };
 }
 

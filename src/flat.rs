@@ -39,6 +39,12 @@ pub type StaticQueue<K, I, const CAPACITY: usize, const HANDLES: usize> =
 /// The [`QueueHandle`](crate::queue::QueueHandle) of a [`StaticQueue`].
 pub type QueueHandle<'a, K, I, const CAPACITY: usize> =
     crate::queue::QueueHandle<'a, K, I, Flat<CAPACITY>>;
+/// An [owned map](crate::owned) on a [`Flat`] of its capacity.
+pub type StaticOwnedMap<K, V, const CAPACITY: usize, const HANDLES: usize> =
+    crate::owned::StaticOwnedMap<K, V, CAPACITY, HANDLES, Flat<CAPACITY>>;
+/// The [`OwnedHandle`](crate::owned::OwnedHandle) of a [`StaticOwnedMap`].
+pub type OwnedHandle<'a, K, V, const CAPACITY: usize> =
+    crate::owned::OwnedHandle<'a, K, V, Flat<CAPACITY>>;
 
 /// The tree that is one leaf, with room for `CAPACITY` entries: at most 65,535.
 ///

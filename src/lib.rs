@@ -28,6 +28,7 @@
 //!   entries, `btree` for more, and `chromatic` if entries are large or costly to clone.
 //! - [`map::Handle`] has the operations, and [`map::MapIn`] the constructors.
 //! - [`queue`] is a priority queue with cancellation, on any of the trees.
+//! - [`owned`] is a map for values that cannot be cloned.
 //! - [`template`] is for writing a lock-free tree of your own.
 //!
 //! # Guarantees
@@ -75,6 +76,7 @@ pub mod btree;
 pub mod chromatic;
 pub mod flat;
 pub mod map;
+pub mod owned;
 pub mod queue;
 pub mod set;
 pub mod template;
@@ -83,6 +85,7 @@ mod aliases;
 mod error;
 #[cfg(feature = "events")]
 mod events;
+mod indexed;
 mod policy;
 mod scx;
 #[cfg(feature = "serde")]

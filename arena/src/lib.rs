@@ -25,7 +25,7 @@
 //! | `reclaim` | The two policies |
 //! | `memory` | The arena's layout and size, and its owners |
 //! | `seat` | One handle's access to all of those |
-//! | `slab` | Slots for a queue's items, beside the arena |
+//! | `slab` | Slots for items that cannot be cloned, beside the arena |
 //!
 //! The hidden items are the contract between this crate and `downtree`, and may change with any
 //! version.

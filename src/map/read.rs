@@ -8,6 +8,7 @@ use super::iter::{BATCH, Cursor};
 use super::scan::Scan;
 use super::search::Target;
 use super::{Handle, Iter, Keys, Range, after_dropping};
+use crate::template::Retry;
 use crate::{Policy, Tree};
 
 pub(super) fn clone_entry<K: Clone, V: Clone>(key: &K, value: &V) -> (K, V) {
@@ -66,6 +67,26 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
                 Ok(value.zip(read.take()).map(|(value, read)| read(value)))
             },
         )
+    }
+
+    /// Shows the target's entry to `read`, with a test of whether it is still in the map. Starts
+    /// again if `read` returns nothing, which it may do only if the entry has gone or that test fails.
+    pub(crate) fn look<Q, R>(
+        &mut self,
+        target: Target<'_, Q>,
+        mut read: impl FnMut(&K, &V, &dyn Fn() -> bool) -> Option<R>,
+    ) -> Option<R>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.tree.query(|walk| {
+            walk.descend_by(|node| Some(target.child(node)))?;
+            let leaf = walk.leaf();
+            let Ok(at) = target.position(leaf) else { return Ok(None) };
+            let result = read(&leaf.keys()[at], &leaf.values()[at], &|| walk.confirm().is_ok());
+            result.map(Some).ok_or(Retry)
+        })
     }
 
     /// Whether the key is in the map.

@@ -26,9 +26,9 @@ pub trait Sealed {
         memory: &Self::Memory<K, V, T, P>,
     ) -> Arena<'_, T::Shape<K, V>, P>;
 
-    type Slab<X>;
+    type Slab<X, const SPARE: usize>;
 
-    fn slab<X>(memory: &Self::Slab<X>) -> Slab<'_, X>;
+    fn slab<X, const SPARE: usize>(memory: &Self::Slab<X, SPARE>) -> Slab<'_, X>;
 }
 
 pub(super) const fn plan<K, V, T: Tree, P: Policy>(
@@ -53,10 +53,10 @@ impl<'m> Sealed for Dynamic<'m> {
         memory.arena()
     }
 
-    type Slab<X> = RegionSlab<'m, X>;
+    type Slab<X, const SPARE: usize> = RegionSlab<'m, X>;
 
     #[inline]
-    fn slab<X>(memory: &Self::Slab<X>) -> Slab<'_, X> {
+    fn slab<X, const SPARE: usize>(memory: &Self::Slab<X, SPARE>) -> Slab<'_, X> {
         memory.slab()
     }
 }
@@ -74,10 +74,10 @@ impl<const CAPACITY: usize, const HANDLES: usize> Sealed for Fixed<CAPACITY, HAN
         memory.arena()
     }
 
-    type Slab<X> = InlineSlab<X, CAPACITY>;
+    type Slab<X, const SPARE: usize> = InlineSlab<X, CAPACITY, HANDLES, SPARE>;
 
     #[inline]
-    fn slab<X>(memory: &Self::Slab<X>) -> Slab<'_, X> {
+    fn slab<X, const SPARE: usize>(memory: &Self::Slab<X, SPARE>) -> Slab<'_, X> {
         memory.slab()
     }
 }

@@ -26,16 +26,12 @@
 
 mod handle;
 
-use core::alloc::Layout;
-use core::fmt;
-use core::mem::MaybeUninit;
-
-use downtree_arena::{InlineSlab, RegionSlab, aligned_part};
 use handle::Rank;
 pub use handle::{QueueHandle, Ticket};
 
-use crate::map::{Dynamic, Fixed, Map, MapIn, StaticMap, Storage};
-use crate::{Hazard, NoHandle, SizeError, Tree};
+use crate::indexed::{Indexed, constructors};
+use crate::map::{Dynamic, Fixed, Storage};
+use crate::{NoHandle, SizeError, Tree};
 
 /// A lock-free priority queue whose memory is sized at run time.
 pub type Queue<'m, K, I, T> = QueueIn<K, I, T, Dynamic<'m>>;
@@ -48,117 +44,34 @@ pub type StaticQueue<K, I, const CAPACITY: usize, const HANDLES: usize, T> =
 /// A lock-free priority queue in storage `M`: a [`Queue`] or a [`StaticQueue`].
 ///
 /// Share it by reference, and work on it through a [`QueueHandle`]. Its items are moved in and out
-/// and never cloned, so they need only be `Send`. Its keys are as a [map's](MapIn). Dropping it drops
+/// and never cloned, so they need only be `Send`. Its keys are as a [map's](crate::map::MapIn). Dropping it drops
 /// the items that are left.
-pub struct QueueIn<K, I, T: Tree, M: Storage> {
-    /// The index of each item's slot.
-    order: MapIn<Rank<K>, u32, T, Hazard, M>,
-    /// It has a slot for each key that `order` can hold, and it alone decides what is full.
-    items: M::Slab<I>,
-}
+pub struct QueueIn<K, I, T: Tree, M: Storage>(Parts<K, I, T, M>);
 
-impl<K, I, T: Tree, const CAPACITY: usize, const HANDLES: usize>
-    StaticQueue<K, I, CAPACITY, HANDLES, T>
-{
-    /// An empty queue. It is all zeros, so a `static` one takes no flash and no start-up code.
-    pub const fn new() -> Self {
-        Self { order: StaticMap::new(), items: InlineSlab::new() }
-    }
-}
+/// With no spare slot, the slab alone decides what is full.
+type Parts<K, I, T, M> = Indexed<Rank<K>, I, T, M, 0>;
 
-impl<K, I, T: Tree, const CAPACITY: usize, const HANDLES: usize> Default
-    for StaticQueue<K, I, CAPACITY, HANDLES, T>
-{
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl<'m, K, I, T: Tree> Queue<'m, K, I, T> {
-    /// The size and alignment of the memory for `capacity` items and `handles` handles.
-    pub const fn layout(capacity: usize, handles: usize) -> Result<Layout, SizeError> {
-        match Self::parts(capacity, handles) {
-            Ok((layout, _)) => Ok(layout),
-            Err(error) => Err(error),
-        }
-    }
-
-    /// The layout, and where the items start in it.
-    const fn parts(capacity: usize, handles: usize) -> Result<(Layout, usize), SizeError> {
-        match (Map::<Rank<K>, u32, T>::layout(capacity, handles), RegionSlab::<I>::layout(capacity))
-        {
-            (Err(error), _) | (_, Err(error)) => Err(error),
-            (Ok(order), Ok(items)) => match order.extend(items) {
-                Ok((layout, offset)) => Ok((layout.pad_to_align(), offset)),
-                Err(_) => Err(SizeError::TooLarge),
-            },
-        }
-    }
-
-    /// Makes an empty queue in the caller's bytes, as [`Map::new_in`] makes a map.
-    ///
-    /// ```
-    /// let mut buffer = [core::mem::MaybeUninit::uninit(); 16_384];
-    /// let queue = downtree::chromatic::Queue::<u32, char>::new_in(&mut buffer, 50, 1).unwrap();
-    /// assert_eq!(queue.capacity(), 50);
-    /// ```
-    pub fn new_in(
-        buffer: &'m mut [MaybeUninit<u8>],
-        capacity: usize,
-        handles: usize,
-    ) -> Result<Self, SizeError> {
-        let (layout, offset) = Self::parts(capacity, handles)?;
-        let (order, items) = aligned_part(buffer, layout)?.split_at_mut(offset);
-        let order = Map::new_in(order, capacity, handles)?;
-        Ok(Self { order, items: RegionSlab::new_in(items, capacity)? })
-    }
-
-    /// Makes an empty queue with two allocations from `bump`.
-    #[cfg(feature = "bumpalo")]
-    pub fn new_in_bump(
-        bump: &'m bumpalo::Bump,
-        capacity: usize,
-        handles: usize,
-    ) -> Result<Self, SizeError> {
-        let order = Map::new_in_bump(bump, capacity, handles)?;
-        Ok(Self { order, items: RegionSlab::new_in_bump(bump, capacity)? })
-    }
-
-    /// Makes an empty queue with two heap allocations, as [`Map::with_capacity`] makes a map.
-    #[cfg(feature = "alloc")]
-    pub fn with_capacity(capacity: usize, handles: usize) -> Result<Self, SizeError> {
-        let order = Map::with_capacity(capacity, handles)?;
-        Ok(Self { order, items: RegionSlab::on_heap(capacity)? })
-    }
-}
+constructors!(QueueIn<K, I>);
 
 impl<K, I, T: Tree, M: Storage> QueueIn<K, I, T, M> {
-    /// Takes a handle, unless all are in use, as [`MapIn::handle`] does.
+    /// Takes a handle, unless all are in use, as a [map's](crate::map::MapIn::handle) does.
     #[inline]
     pub fn handle(&self) -> Result<QueueHandle<'_, K, I, T>, NoHandle> {
-        Ok(QueueHandle { order: self.order.handle()?, items: M::slab(&self.items) })
+        Ok(QueueHandle { order: self.0.map.handle()?, items: self.0.slab() })
     }
 
     /// The most items that the queue can hold.
     pub fn capacity(&self) -> usize {
-        self.order.capacity()
+        self.0.map.capacity()
     }
 
     /// How many items it holds, counting those that are on their way in or out. Wait-free, O(1).
     pub fn len(&self) -> usize {
-        M::slab(&self.items).used()
+        self.0.slab().used()
     }
 
     /// Whether [`len`](Self::len) is 0.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
-    }
-}
-
-/// Shows the length and the capacity.
-impl<K, I, T: Tree, M: Storage> fmt::Debug for QueueIn<K, I, T, M> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (len, capacity) = (self.len(), self.capacity());
-        f.debug_struct("Queue").field("len", &len).field("capacity", &capacity).finish()
     }
 }

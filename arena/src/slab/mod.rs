@@ -3,6 +3,7 @@
 //! A count admits a taker, at one instant, and a bitmap then finds it a slot. Neither has a link or
 //! a tag, so there is no ABA.
 
+mod sharing;
 mod storage;
 
 use core::cell::UnsafeCell;
@@ -24,15 +25,18 @@ struct Head {
     hint: AtomicU32,
 }
 
+/// The state of a slot whose item anyone may take.
+const FULL: u32 = 1;
+
 struct Slot<X> {
-    /// 1 while it has an item that anyone may take, and otherwise 0.
-    is_full: AtomicU32,
+    /// `FULL`, and what [`sharing`] counts above it.
+    state: AtomicU32,
     /// These are for whoever has a [`Vacancy`] for the slot.
     note: UnsafeCell<Note>,
     item: UnsafeCell<MaybeUninit<X>>,
 }
 
-// SAFETY: an item is only ever moved in and out, by one thread at a time.
+// SAFETY: an item is moved in and out by one thread at a time, and is shared only if it is `Sync`.
 unsafe impl<X: Send> Sync for Slot<X> {}
 
 /// A view of a slab that lives for `'m`. All-zero bytes are an empty one.
@@ -76,7 +80,8 @@ impl<'m, X> Slab<'m, X> {
         }
     }
 
-    /// Takes the item out of a slot, if it has one. The slot stays taken until the vacancy is dropped.
+    /// Takes the item out of a slot, if it has one and no reader is at it. The slot stays taken until
+    /// the vacancy is dropped.
     ///
     /// # Panics
     ///
@@ -84,7 +89,7 @@ impl<'m, X> Slab<'m, X> {
     pub fn take(&self, index: u32) -> Option<(X, Vacancy<'_, 'm, X>)> {
         let (slot, index) = (&self.slots[index as usize], index as usize);
         // Acquire: pairs with `fill`. A failure writes nothing, so it cannot undo that plain store.
-        slot.is_full.compare_exchange(1, 0, Acquire, Relaxed).ok()?;
+        slot.state.compare_exchange(FULL, 0, Acquire, Relaxed).ok()?;
         // SAFETY: the slot had an item, and we alone have seen it stop being full.
         Some((unsafe { (*slot.item.get()).assume_init_read() }, Vacancy { slab: self, index }))
     }
@@ -125,7 +130,7 @@ impl<X> Vacancy<'_, '_, X> {
         // SAFETY: the slot is ours until it is full.
         unsafe { (*slot.item.get()).write(item) };
         // Release: pairs with `take`.
-        slot.is_full.store(1, Release);
+        slot.state.store(FULL, Release);
         index
     }
 }

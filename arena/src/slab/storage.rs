@@ -9,7 +9,7 @@ use core::ptr::NonNull;
 use core::slice;
 
 use super::{Head, Slab, Slot};
-use crate::memory::SizeError;
+use crate::memory::{Bytes, SizeError};
 use crate::sync::AtomicU32;
 
 /// Where the slots start.
@@ -47,7 +47,7 @@ pub struct RegionSlab<'m, X> {
 
 // SAFETY: it owns its items.
 unsafe impl<X: Send> Send for RegionSlab<'_, X> {}
-// SAFETY: sharing it only lets a thread move items in and out.
+// SAFETY: as for a `Slot`.
 unsafe impl<X: Send> Sync for RegionSlab<'_, X> {}
 impl<X> RefUnwindSafe for RegionSlab<'_, X> {}
 
@@ -115,24 +115,38 @@ impl<X> Drop for RegionSlab<'_, X> {
     }
 }
 
-/// At least as large as a slab. A type cannot divide, so its bitmap has a byte for each slot.
-#[repr(C)]
-struct Room<X, const CAPACITY: usize>(Head, AtomicU32, [u8; CAPACITY], [Slot<X>; CAPACITY]);
+/// At least as large as one slot and its bit. A type cannot divide, so that takes a byte.
+type Share<X> = (Bytes<Slot<X>>, u8);
 
-/// A slab with its memory inside it.
+/// At least as large and as aligned as a slab.
+#[repr(C)]
+struct Room<X, const CAPACITY: usize, const HANDLES: usize, const SPARE: usize> {
+    aligned: [Slot<X>; 0],
+    head: (Head, AtomicU32),
+    slots: ([Share<X>; CAPACITY], [[Share<X>; SPARE]; HANDLES]),
+}
+
+/// A slab with its memory inside it: `CAPACITY` slots, and `SPARE` more for each handle.
 #[allow(missing_debug_implementations, reason = "raw memory")]
-pub struct InlineSlab<X, const CAPACITY: usize>(UnsafeCell<MaybeUninit<Room<X, CAPACITY>>>);
+pub struct InlineSlab<X, const CAPACITY: usize, const HANDLES: usize, const SPARE: usize>(
+    UnsafeCell<MaybeUninit<Room<X, CAPACITY, HANDLES, SPARE>>>,
+);
 
 // SAFETY: as for `RegionSlab`.
-unsafe impl<X: Send, const CAPACITY: usize> Sync for InlineSlab<X, CAPACITY> {}
-impl<X, const CAPACITY: usize> RefUnwindSafe for InlineSlab<X, CAPACITY> {}
+unsafe impl<X: Send, const C: usize, const H: usize, const S: usize> Sync
+    for InlineSlab<X, C, H, S>
+{
+}
+impl<X, const C: usize, const H: usize, const S: usize> RefUnwindSafe for InlineSlab<X, C, H, S> {}
 
-impl<X, const CAPACITY: usize> InlineSlab<X, CAPACITY> {
+impl<X, const C: usize, const H: usize, const S: usize> InlineSlab<X, C, H, S> {
+    const SLOTS: usize = C + H * S;
+
     /// An empty slab. It is all zeros.
     #[allow(clippy::new_without_default, reason = "only ever wrapped")]
     pub const fn new() -> Self {
         const {
-            let layout = RegionSlab::<X>::layout(CAPACITY);
+            let layout = RegionSlab::<X>::layout(Self::SLOTS);
             assert!(matches!(layout, Ok(it) if it.size() <= size_of::<Self>()), "too many items");
         }
         Self(UnsafeCell::new(MaybeUninit::zeroed()))
@@ -142,11 +156,11 @@ impl<X, const CAPACITY: usize> InlineSlab<X, CAPACITY> {
     #[inline]
     pub fn slab(&self) -> Slab<'_, X> {
         // SAFETY: `new` zeroed the bytes, and asserts that they fit.
-        unsafe { view(NonNull::from(&self.0).cast(), CAPACITY) }
+        unsafe { view(NonNull::from(&self.0).cast(), Self::SLOTS) }
     }
 }
 
-impl<X, const CAPACITY: usize> Drop for InlineSlab<X, CAPACITY> {
+impl<X, const C: usize, const H: usize, const S: usize> Drop for InlineSlab<X, C, H, S> {
     fn drop(&mut self) {
         self.slab().clear();
     }

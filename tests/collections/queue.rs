@@ -1,29 +1,16 @@
 //! The priority queue.
 
-use std::cell::{Cell, RefCell};
-use std::cmp::Ordering;
+use std::cell::Cell;
 use std::mem::{self, MaybeUninit};
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 use std::thread;
 
 use downtree::queue::{Queue, StaticQueue};
-use downtree::{Refusal, SizeError, Tree, btree::BTree, chromatic::Chromatic, flat::Flat};
+use downtree::{Refusal, SizeError, Tree, chromatic::Chromatic};
 
-const CAPACITY: usize = 70;
-
-macro_rules! on_each_tree {
-    ($test:ident) => {{
-        $test::<Flat<CAPACITY>>();
-        $test::<BTree<4>>();
-        $test::<Chromatic<0>>();
-    }};
-}
-
-fn random(seed: u64) -> fastrand::Rng {
-    println!("seed {seed}");
-    fastrand::Rng::with_seed(seed)
-}
+use crate::hooked::{Key, with_event_at};
+use crate::{CAPACITY, random};
 
 /// Neither `Clone` nor `Sync`.
 #[derive(Debug, PartialEq)]
@@ -128,52 +115,6 @@ fn racing_pops_and_cancels_get_each_item_once_and_in_its_pushers_order() {
         assert!(got.into_iter().eq(0..3 * EACH) && queue.is_empty());
     }
     on_each_tree!(test);
-}
-
-thread_local! {
-    /// Runs at each comparison and clone of a `Key`.
-    static HOOK: RefCell<Option<Box<dyn FnMut()>>> = const { RefCell::new(None) };
-}
-
-#[derive(Debug, PartialEq, Eq)]
-struct Key(u8);
-
-fn hook() {
-    HOOK.with(|hook| hook.try_borrow_mut().map(|mut hook| hook.as_mut().map(|hook| hook())).ok());
-}
-
-impl Clone for Key {
-    fn clone(&self) -> Self {
-        hook();
-        Self(self.0)
-    }
-}
-
-impl Ord for Key {
-    fn cmp(&self, other: &Self) -> Ordering {
-        hook();
-        self.0.cmp(&other.0)
-    }
-}
-
-impl PartialOrd for Key {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-/// Runs `call` with `event` at the key's `nth` call, and returns whether there was one.
-fn with_event_at(nth: usize, mut event: impl FnMut() + 'static, call: impl FnOnce()) -> bool {
-    let calls = Rc::new(Cell::new(0));
-    let count = calls.clone();
-    HOOK.set(Some(Box::new(move || {
-        if count.replace(count.get() + 1) == nth {
-            event();
-        }
-    })));
-    call();
-    HOOK.set(None);
-    calls.get() > nth
 }
 
 #[test]

@@ -7,15 +7,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::thread;
 
 use downtree::map::StaticMap;
-use downtree::{Quiescence, Refusal, Tree, btree::BTree, chromatic::Chromatic, flat::Flat};
-
-macro_rules! on_each_tree {
-    ($test:ident) => {{
-        $test::<Flat<100>>();
-        $test::<BTree<4>>();
-        $test::<Chromatic>();
-    }};
-}
+use downtree::{Quiescence, Refusal, Tree, chromatic::Chromatic};
 
 thread_local!(static CLONES: Cell<usize> = const { Cell::new(0) });
 

@@ -1,0 +1,183 @@
+//! The methods that change an owned map. Whoever removes an entry empties its slot.
+
+use core::borrow::Borrow;
+use core::cell::Cell;
+use core::fmt;
+
+use downtree_arena::Slab;
+
+use super::OwnedHandle;
+use crate::map::after_dropping;
+use crate::map::edit::{Pending, Verdict};
+use crate::map::search::Target;
+use crate::{InsertError, Refusal, Tree};
+
+/// A value that has left the map. Dropping this drops it.
+#[derive(Debug)]
+pub struct Removed<V>(Option<V>);
+
+impl<V> Removed<V> {
+    /// The value, or `None` if another handle was reading it when it left. That one drops it.
+    pub fn into_inner(self) -> Option<V> {
+        self.0
+    }
+}
+
+/// Why [`insert_if_absent`](OwnedHandle::insert_if_absent) inserted nothing.
+#[non_exhaustive]
+pub enum InsertOwnedError<K, V> {
+    /// The key is in the map.
+    Present {
+        /// The caller's key.
+        key: K,
+        /// The caller's value.
+        value: V,
+    },
+    /// The key is not in the map, and was refused.
+    Refused(InsertError<K, V>),
+}
+
+impl<K, V> fmt::Debug for InsertOwnedError<K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Present { .. } => f.debug_struct("Present").finish_non_exhaustive(),
+            Self::Refused(error) => f.debug_tuple("Refused").field(error).finish(),
+        }
+    }
+}
+
+impl<K, V> fmt::Display for InsertOwnedError<K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Present { .. } => f.write_str("the key is already present"),
+            Self::Refused(error) => error.fmt(f),
+        }
+    }
+}
+
+impl<K, V> core::error::Error for InsertOwnedError<K, V> {}
+
+impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
+    /// Gives a key this value, and returns the one that it had.
+    ///
+    /// Only a new key can be refused, and only by a full map; key and value then come back. The
+    /// [module](super) has an example.
+    pub fn insert(&mut self, key: K, value: V) -> Result<Option<Removed<V>>, InsertError<K, V>> {
+        self.put(key, value, Verdict::Store).map_err(|(key, value, _)| full(key, value))
+    }
+
+    /// Inserts the entry unless the key is present.
+    ///
+    /// ```
+    /// let map = downtree::flat::StaticOwnedMap::<u32, String, 4, 1>::new();
+    /// let mut map = map.handle().unwrap();
+    /// assert!(map.insert_if_absent(1, "first".into()).is_ok());
+    /// assert!(map.insert_if_absent(1, "second".into()).is_err());
+    /// ```
+    pub fn insert_if_absent(&mut self, key: K, value: V) -> Result<(), InsertOwnedError<K, V>> {
+        match self.put(key, value, Verdict::Keep) {
+            Ok(_) => Ok(()),
+            Err((key, value, None)) => Err(InsertOwnedError::Present { key, value }),
+            Err((key, value, Some(_))) => Err(InsertOwnedError::Refused(full(key, value))),
+        }
+    }
+
+    /// Removes a key, and returns its value. The [module](super) has an example.
+    pub fn remove<Q>(&mut self, key: &Q) -> Option<Removed<V>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.take(Target::Key(key), &mut |_| ())
+    }
+
+    /// Removes the entry with the least key.
+    ///
+    /// ```
+    /// let map = downtree::flat::StaticOwnedMap::<u32, String, 4, 1>::new();
+    /// let mut map = map.handle().unwrap();
+    /// map.insert(1, "first".into()).unwrap();
+    /// let (key, removed) = map.pop_first().unwrap();
+    /// assert_eq!((key, removed.into_inner().as_deref()), (1, Some("first")));
+    /// ```
+    pub fn pop_first(&mut self) -> Option<(K, Removed<V>)> {
+        self.pop(Target::First)
+    }
+
+    /// Removes the entry with the greatest key.
+    pub fn pop_last(&mut self) -> Option<(K, Removed<V>)> {
+        self.pop(Target::Last)
+    }
+
+    fn pop(&mut self, end: Target<'_, K>) -> Option<(K, Removed<V>)> {
+        let mut key = None;
+        let removed = self.take(end, &mut |found| key = Some(found.clone()));
+        key.zip(removed)
+    }
+
+    /// Stores the entry, or does `if_present`. If it is not stored it comes back, with any refusal.
+    #[allow(clippy::type_complexity, reason = "an entry and a reason")]
+    fn put(
+        &mut self,
+        key: K,
+        value: V,
+        if_present: Verdict,
+    ) -> Result<Option<Removed<V>>, (K, V, Option<Refusal>)> {
+        let Some(vacancy) = self.values.claim() else { unreachable!("each handle has a slot") };
+        let (incoming, outgoing) = (Some(vacancy.fill(value)), &Cell::new(None));
+        let pending = Pending { key: Some(key), value: incoming };
+        let mut swap = Swap { values: &self.values, pending, incoming, outgoing };
+        let edited = self.slots.edit::<K>(None, &mut swap.pending, |found, _| {
+            outgoing.set(found.map(|(_, &slot)| slot));
+            found.map_or(Verdict::Store, |_| if_present)
+        });
+        match (swap.pending.value.and_then(|_| swap.pending.key.take()), swap.settle()) {
+            // It has never been in the map, so nobody is reading it.
+            (Some(key), Some(Removed(Some(value)))) => Err((key, value, edited.err())),
+            (_, removed) => Ok(after_dropping(swap, removed)),
+        }
+    }
+
+    fn take<Q>(&mut self, target: Target<'_, Q>, see: &mut dyn FnMut(&K)) -> Option<Removed<V>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (pending, outgoing) = (Pending::nothing(), &Cell::new(None));
+        let mut swap = Swap { values: &self.values, pending, incoming: None, outgoing };
+        let edited = self.slots.edit(Some(target), &mut swap.pending, |found, pending| {
+            *pending = found.inspect(|(key, _)| see(key)).map(|(_, &slot)| slot);
+            outgoing.set(*pending);
+            pending.map_or(Verdict::Keep, |_| Verdict::Remove)
+        });
+        assert!(edited.is_ok(), "a removal is never refused");
+        swap.settle()
+    }
+}
+
+fn full<K, V>(key: K, value: V) -> InsertError<K, V> {
+    InsertError { key, value, reason: Refusal::Full }
+}
+
+/// An update's two slots. The one that ends up without an entry is emptied, even after a panic.
+struct Swap<'s, 'm, K, V> {
+    values: &'s Slab<'m, V>,
+    /// It has a value until the update has been made.
+    pending: Pending<K, u32>,
+    incoming: Option<u32>,
+    outgoing: &'s Cell<Option<u32>>,
+}
+
+impl<K, V> Swap<'_, '_, K, V> {
+    fn settle(&mut self) -> Option<Removed<V>> {
+        let (incoming, outgoing) = (self.incoming.take(), self.outgoing.take());
+        let slot = if self.pending.value.is_some() { incoming } else { outgoing };
+        slot.map(|slot| Removed(self.values.remove(slot)))
+    }
+}
+
+impl<K, V> Drop for Swap<'_, '_, K, V> {
+    fn drop(&mut self) {
+        drop(self.settle());
+    }
+}
