@@ -114,7 +114,7 @@ impl<K: Ord + Clone, I, T: Tree> QueueHandle<'_, K, I, T> {
             key = condition(&rank.key).then(|| rank.key.clone());
             key.is_some()
         });
-        let Some((item, _)) = left else { return None };
+        let (item, _) = left?;
         after_dropping(condition, key.zip(Some(item)))
     }
 
