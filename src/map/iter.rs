@@ -81,12 +81,12 @@ where
         self.fetched.pop(near)
     }
 
-    /// Fetches at least one entry, or finds that the ends have met.
     fn size_hint(&self) -> (usize, Option<usize>) {
         let fetched = self.fetched.len(End::Front) + self.fetched.len(End::Back);
         (fetched, self.met.then_some(fetched))
     }
 
+    /// Fetches at least one entry, or finds that the ends have met.
     fn fetch(&mut self, near: End, pick: impl Fn(&V) -> W) {
         let Self { handle, bounds, fetched, reached, .. } = self;
         let backwards = matches!(near, End::Back);
