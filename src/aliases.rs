@@ -1,39 +1,72 @@
 //! The short names in each tree's module.
+//!
+//! They are aliases because Rust does not apply a type parameter's default when it infers. Each names
+//! a struct directly, as only then does its page list the methods.
 
-/// Defines a tree module's names, with the tree's default parameters and policy.
-///
-/// They are aliases because Rust does not apply a type parameter's default when it infers.
-macro_rules! aliases {
-    ($tree:ident) => {
-        #[doc = concat!("A [`Map`](crate::map::Map) on the default [`", stringify!($tree), "`].")]
-        pub type Map<'m, K, V> = crate::map::Map<'m, K, V, $tree>;
-        #[doc = concat!("A [`StaticMap`](crate::map::StaticMap) on the default [`", stringify!($tree), "`].")]
+/// Defines the names of the collections that have their memory inside them, and of their handles.
+/// `$capacity` is the parameter that a handle needs if the tree has it.
+macro_rules! static_aliases {
+    ($module:literal, $tree:ty $(, $capacity:ident)?) => {
+        /// A lock-free ordered map of up to `CAPACITY` keys, for up to `HANDLES` [handles](Handle) at
+        /// once, with its memory inside it.
+        ///
+        /// ```
+        #[doc = concat!("use downtree::", $module, "::StaticMap;")]
+        ///
+        /// static PORTS: StaticMap<u16, &str, 16, 2> = StaticMap::new();
+        ///
+        /// let mut ports = PORTS.handle().unwrap();
+        /// ports.insert(443, "https").unwrap();
+        /// assert_eq!(ports.get(&443), Some("https"));
+        /// ```
         pub type StaticMap<K, V, const CAPACITY: usize, const HANDLES: usize> =
-            crate::map::StaticMap<K, V, CAPACITY, HANDLES, $tree>;
-        /// The [`Handle`](crate::map::Handle) of a [`Map`] or a [`StaticMap`].
-        pub type Handle<'a, K, V> = crate::map::Handle<'a, K, V, $tree>;
-        #[doc = concat!("A [`Set`](crate::set::Set) on the default [`", stringify!($tree), "`].")]
-        pub type Set<'m, K> = crate::set::Set<'m, K, $tree>;
-        #[doc = concat!("A [`StaticSet`](crate::set::StaticSet) on the default [`", stringify!($tree), "`].")]
+            crate::map::MapIn<K, V, $tree, crate::Hazard, crate::map::Fixed<CAPACITY, HANDLES>>;
+        /// One task's or interrupt level's access to a [`StaticMap`], which has an example.
+        pub type Handle<'a, K, V $(, const $capacity: usize)?> = crate::map::Handle<'a, K, V, $tree>;
+
+        /// A lock-free ordered set of up to `CAPACITY` keys, for up to `HANDLES` [handles](SetHandle) at
+        /// once, with its memory inside it. [`set`](crate::set) has an example.
         pub type StaticSet<K, const CAPACITY: usize, const HANDLES: usize> =
-            crate::set::StaticSet<K, CAPACITY, HANDLES, $tree>;
-        /// The [`SetHandle`](crate::set::SetHandle) of a [`Set`] or a [`StaticSet`].
-        pub type SetHandle<'a, K> = crate::set::SetHandle<'a, K, $tree>;
-        #[doc = concat!("A [priority queue](crate::queue) on the default [`", stringify!($tree), "`], sized at run time.")]
-        pub type Queue<'m, K, I> = crate::queue::Queue<'m, K, I, $tree>;
-        #[doc = concat!("A [priority queue](crate::queue) on the default [`", stringify!($tree), "`], with its memory inside it.")]
+            crate::set::SetIn<K, $tree, crate::Hazard, crate::map::Fixed<CAPACITY, HANDLES>>;
+        /// One task's or interrupt level's access to a set. [`set`](crate::set) has an example.
+        pub type SetHandle<'a, K $(, const $capacity: usize)?> = crate::set::SetHandle<'a, K, $tree>;
+
+        /// A lock-free priority queue of up to `CAPACITY` items, for up to `HANDLES`
+        /// [handles](QueueHandle) at once, with its memory inside it. [`queue`](crate::queue) has an
+        /// example.
         pub type StaticQueue<K, I, const CAPACITY: usize, const HANDLES: usize> =
-            crate::queue::StaticQueue<K, I, CAPACITY, HANDLES, $tree>;
-        /// The [`QueueHandle`](crate::queue::QueueHandle) of a [`Queue`] or a [`StaticQueue`].
-        pub type QueueHandle<'a, K, I> = crate::queue::QueueHandle<'a, K, I, $tree>;
-        #[doc = concat!("An [owned map](crate::owned) on the default [`", stringify!($tree), "`], sized at run time.")]
-        pub type OwnedMap<'m, K, V> = crate::owned::OwnedMap<'m, K, V, $tree>;
-        #[doc = concat!("An [owned map](crate::owned) on the default [`", stringify!($tree), "`], with its memory inside it.")]
+            crate::queue::QueueIn<K, I, $tree, crate::map::Fixed<CAPACITY, HANDLES>>;
+        /// One task's or interrupt level's access to a queue. [`queue`](crate::queue) has an example.
+        pub type QueueHandle<'a, K, I $(, const $capacity: usize)?> =
+            crate::queue::QueueHandle<'a, K, I, $tree>;
+
+        /// A lock-free ordered map that owns up to `CAPACITY` values, for up to `HANDLES`
+        /// [handles](OwnedHandle) at once, with its memory inside it. [`owned`](crate::owned) has an
+        /// example.
         pub type StaticOwnedMap<K, V, const CAPACITY: usize, const HANDLES: usize> =
-            crate::owned::StaticOwnedMap<K, V, CAPACITY, HANDLES, $tree>;
-        /// The [`OwnedHandle`](crate::owned::OwnedHandle) of an [`OwnedMap`] or a [`StaticOwnedMap`].
-        pub type OwnedHandle<'a, K, V> = crate::owned::OwnedHandle<'a, K, V, $tree>;
+            crate::owned::OwnedMapIn<K, V, $tree, crate::map::Fixed<CAPACITY, HANDLES>>;
+        /// One task's or interrupt level's access to an owned map. [`owned`](crate::owned) has an example.
+        pub type OwnedHandle<'a, K, V $(, const $capacity: usize)?> =
+            crate::owned::OwnedHandle<'a, K, V, $tree>;
     };
 }
 
-pub(crate) use aliases;
+/// Defines all of a tree module's names, with the tree's default parameters and policy.
+macro_rules! aliases {
+    ($module:literal, $tree:ty) => {
+        crate::aliases::static_aliases!($module, $tree);
+
+        /// As [`StaticMap`], which has an example, with its memory sized at run time.
+        pub type Map<'m, K, V> =
+            crate::map::MapIn<K, V, $tree, crate::Hazard, crate::map::Dynamic<'m>>;
+        /// As [`StaticSet`], with its memory sized at run time.
+        pub type Set<'m, K> = crate::set::SetIn<K, $tree, crate::Hazard, crate::map::Dynamic<'m>>;
+        /// As [`StaticQueue`], with its memory sized at run time.
+        pub type Queue<'m, K, I> = crate::queue::QueueIn<K, I, $tree, crate::map::Dynamic<'m>>;
+        /// As [`StaticOwnedMap`], with its memory sized at run time.
+        pub type OwnedMap<'m, K, V> =
+            crate::owned::OwnedMapIn<K, V, $tree, crate::map::Dynamic<'m>>;
+    };
+}
+
+pub(crate) use {aliases, static_aliases};

@@ -20,31 +20,11 @@
 use downtree_arena::{Budget, Bytes, Leaf, Row, Uses, Within};
 
 use crate::Policy;
+use crate::aliases::static_aliases;
 use crate::template::{Nodes, Retry, Summary, Walk};
 use crate::tree::{Edit, Rules, Taken, Tree, rule};
 
-/// A [`StaticMap`](crate::map::StaticMap) on a [`Flat`] of its capacity.
-pub type StaticMap<K, V, const CAPACITY: usize, const HANDLES: usize> =
-    crate::map::StaticMap<K, V, CAPACITY, HANDLES, Flat<CAPACITY>>;
-/// The [`Handle`](crate::map::Handle) of a [`StaticMap`].
-pub type Handle<'a, K, V, const CAPACITY: usize> = crate::map::Handle<'a, K, V, Flat<CAPACITY>>;
-/// A [`StaticSet`](crate::set::StaticSet) on a [`Flat`] of its capacity.
-pub type StaticSet<K, const CAPACITY: usize, const HANDLES: usize> =
-    crate::set::StaticSet<K, CAPACITY, HANDLES, Flat<CAPACITY>>;
-/// The [`SetHandle`](crate::set::SetHandle) of a [`StaticSet`].
-pub type SetHandle<'a, K, const CAPACITY: usize> = crate::set::SetHandle<'a, K, Flat<CAPACITY>>;
-/// A [priority queue](crate::queue) on a [`Flat`] of its capacity.
-pub type StaticQueue<K, I, const CAPACITY: usize, const HANDLES: usize> =
-    crate::queue::StaticQueue<K, I, CAPACITY, HANDLES, Flat<CAPACITY>>;
-/// The [`QueueHandle`](crate::queue::QueueHandle) of a [`StaticQueue`].
-pub type QueueHandle<'a, K, I, const CAPACITY: usize> =
-    crate::queue::QueueHandle<'a, K, I, Flat<CAPACITY>>;
-/// An [owned map](crate::owned) on a [`Flat`] of its capacity.
-pub type StaticOwnedMap<K, V, const CAPACITY: usize, const HANDLES: usize> =
-    crate::owned::StaticOwnedMap<K, V, CAPACITY, HANDLES, Flat<CAPACITY>>;
-/// The [`OwnedHandle`](crate::owned::OwnedHandle) of a [`StaticOwnedMap`].
-pub type OwnedHandle<'a, K, V, const CAPACITY: usize> =
-    crate::owned::OwnedHandle<'a, K, V, Flat<CAPACITY>>;
+static_aliases!("flat", Flat<CAPACITY>, CAPACITY);
 
 /// The tree that is one leaf, with room for `CAPACITY` entries: at most 65,535.
 ///

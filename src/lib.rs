@@ -23,8 +23,8 @@
 //!
 //! # Where to look
 //!
-//! - [`btree`], [`chromatic`] and [`avl`] each offer `Map`, `StaticMap`, `Set`, `StaticSet` and
-//!   their handles, and [`flat`] offers the static ones. Take `flat` for up to about 64 small
+//! - [`btree`], [`chromatic`] and [`avl`] each offer a map, a set, a queue and an owned map, static
+//!   or sized at run time, and [`flat`] offers the static ones. Take `flat` for up to about 64 small
 //!   entries, `btree` for more, and `chromatic` if entries are large or costly to clone.
 //! - [`map::Handle`] has the operations, and [`map::MapIn`] the constructors.
 //! - [`queue`] is a priority queue with cancellation, on any of the trees.

@@ -23,7 +23,7 @@ use crate::template::{Retry, Summary, Walk};
 use crate::tree::binary::{Balance, Binary};
 use crate::tree::{Tree, rule};
 
-aliases!(Avl);
+aliases!("avl", Avl);
 
 /// Larsen's leaf-oriented AVL tree with relaxed balance.
 ///

@@ -29,7 +29,7 @@ use crate::template::{Retry, Shape, Summary, Walk};
 use crate::tree::{Edit, Rules, Taken, Tree, rule};
 use width::Width;
 
-aliases!(BTree);
+aliases!("btree", BTree);
 
 /// The relaxed (a,b)-tree of Jacobsen and Larsen, with leaves of up to `WIDTH` entries and inner
 /// nodes of up to twice as many children. `WIDTH` is 4, 8, 16 or 32.

@@ -26,7 +26,7 @@ use crate::template::{Retry, Summary, Walk};
 use crate::tree::binary::{Balance, Binary};
 use crate::tree::{Tree, rule};
 
-aliases!(Chromatic);
+aliases!("chromatic", Chromatic);
 
 /// The chromatic tree of Nurmi and Soisalon-Soininen, as Brown, Ellen and Ruppert made it
 /// lock-free.

@@ -17,16 +17,19 @@
 
 #![forbid(unsafe_code)]
 
-pub(crate) mod audit;
-mod balance;
-pub(crate) mod edit;
-mod handle;
-mod iter;
+// A handle's methods are documented in this order, so the common ones come first.
 mod read;
+mod write;
+
+mod balance;
+mod handle;
+
+pub(crate) mod audit;
+pub(crate) mod edit;
+mod iter;
 pub(crate) mod scan;
 pub(crate) mod search;
 mod storage;
-mod write;
 
 use core::alloc::Layout;
 use core::fmt;

@@ -1,7 +1,8 @@
-//! A map that owns its values, and never clones or moves one.
+//! A map that owns its values, and never clones one.
 //!
 //! It is for buffers, connections and counters: values that cannot be cloned, are large, or are
-//! changed in place through an atomic.
+//! changed in place through an atomic. A value stays where it is until it is removed, or until a
+//! [`StaticOwnedMap`] is itself moved.
 //!
 //! ```
 //! use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -80,8 +81,9 @@ impl<K, V, T: Tree, M: Storage> OwnedMapIn<K, V, T, M> {
 /// place.
 ///
 /// As with a map's [`Handle`], no method waits for another handle, masks interrupts or allocates. All
-/// are lock-free and O(log n), and all but [`visit`](Self::visit) are atomic. If a key's `Ord`, `Clone`
-/// or `Drop` panics, the value that the call was moving is dropped, and the map keeps its capacity.
+/// are lock-free. Unless it says otherwise, each is atomic and O(log n); an insert may also read a word
+/// for each 32 of the capacity. If a key's `Ord`, `Clone` or `Drop` panics, the change is made or not, a
+/// value that is then outside the map is dropped, and the map keeps its capacity.
 pub struct OwnedHandle<'a, K, V, T: Tree> {
     /// The index of each value's slot.
     slots: Handle<'a, K, u32, T>,

@@ -13,8 +13,8 @@ use crate::map::search::Target;
 impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
     /// Calls `read` on the key's value, where it lies, and returns what that does.
     ///
-    /// `read` runs at most once. If another handle removes the value meanwhile, this call drops it
-    /// as it ends. The [module](super) has an example.
+    /// `read` runs at most once. If another handle removes the value meanwhile, its last reader
+    /// drops it. The [module](super) has an example.
     pub fn get_with<Q, R>(&mut self, key: &Q, read: impl FnOnce(&V) -> R) -> Option<R>
     where
         K: Borrow<Q>,
@@ -84,8 +84,8 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
 
     /// Calls `visit` on each entry within `bounds`, in ascending order, until that breaks.
     ///
-    /// It sees every key that is present throughout, each as [`get_with`](Self::get_with) does. It can
-    /// run on for as long as other handles insert ahead of it within `bounds`.
+    /// It sees every key that is present throughout, each as [`get_with`](Self::get_with) does, at
+    /// O(log n). It can run on for as long as other handles insert ahead of it within `bounds`.
     ///
     /// ```
     /// use core::ops::ControlFlow::{Break, Continue};

@@ -17,7 +17,7 @@ use crate::{InsertError, Refusal, Tree};
 pub struct Removed<V>(Option<V>);
 
 impl<V> Removed<V> {
-    /// The value, or `None` if another handle was reading it when it left. That one drops it.
+    /// The value, or `None` if another handle was reading it when it left. Its last reader drops it.
     pub fn into_inner(self) -> Option<V> {
         self.0
     }

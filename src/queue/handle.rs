@@ -60,7 +60,7 @@ impl<K> Ticket<K> {
 ///
 /// As with a map's [`Handle`], no method waits for another handle, masks interrupts or allocates. All
 /// are lock-free. If a key's `Ord`, `Clone` or `Drop` panics, the item that the call was moving may
-/// be dropped, and the queue keeps its whole capacity.
+/// be dropped, or stay queued with no ticket. The queue keeps its whole capacity.
 pub struct QueueHandle<'a, K, I, T: Tree> {
     pub(super) order: Handle<'a, Rank<K>, u32, T>,
     pub(super) items: Slab<'a, I>,
@@ -266,5 +266,16 @@ impl<'s, 'm, K, I> Leaving<'_, 's, 'm, K, I> {
 impl<K, I> Drop for Leaving<'_, '_, '_, K, I> {
     fn drop(&mut self) {
         drop(self.take());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Turn;
+
+    #[test]
+    fn a_turn_carries_into_its_high_word() {
+        assert_eq!(Turn(0, u32::MAX).next(), Turn(1, 0));
+        assert!(Turn(0, u32::MAX) < Turn(1, 0));
     }
 }

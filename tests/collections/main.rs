@@ -14,6 +14,7 @@ mod hooked;
 mod owned;
 mod queue;
 mod shortcuts;
+mod slots;
 
 fn random(seed: u64) -> fastrand::Rng {
     println!("seed {seed}");
