@@ -229,23 +229,43 @@ impl<'h> Search<'h> {
         mut offer: impl FnMut(u64, Option<Change>),
     ) -> u64 {
         let (Call { op, reply, .. }, all) = (call, self.instants(call));
-        let (span, next) = (op.span(self.history.keys), cursor.placed.trailing_ones());
+        let (span, mut placed) = (op.span(self.history.keys), cursor.placed);
+        let is_condemned = |key| self.map.get(&key).is_some_and(|&value| op.condemns(value));
+        // To wait at a key gains nothing if it can never be removed. The first and the last are
+        // always choices, for the keys beyond the end and for a stall.
+        while placed != 0
+            && let Some(key) = span.clone().nth(placed.trailing_ones() as usize)
+            && key + 1 < span.end
+            && !is_condemned(key)
+            && !self.is_stored_during(call, key)
+        {
+            placed |= 1 << placed.trailing_ones();
+        }
+        let next = placed.trailing_ones();
         let Some(key) = span.clone().nth(next as usize) else {
             let counts = op.kind == Kind::RemoveRange;
             let expected =
                 if counts { Reply::Count(cursor.removed.into()) } else { Reply::Nothing };
-            return if *reply == expected { all } else { 0 };
+            return if *reply == expected { all } else { placed };
         };
-        let condemned = self.map.get(&key).is_some_and(|&value| op.condemns(value));
         let beyond = span.clone().rev().take_while(|key| !self.map.contains_key(key)).count();
-        if cursor.placed == 0 && beyond > 0 {
+        if placed == 0 && beyond > 0 {
             offer(((1 << beyond) - 1) << (span.len() - beyond), None);
         }
-        offer(cursor.placed | 1 << next, condemned.then_some((key, None)));
+        offer(placed | 1 << next, is_condemned(key).then_some((key, None)));
         if *reply == Reply::Stalled {
             offer(all, None);
         }
-        0
+        placed
+    }
+
+    /// Whether a call that overlaps `call` may give the key a value.
+    fn is_stored_during(&self, call: &Call, key: u32) -> bool {
+        self.history.actors.iter().any(|calls| {
+            let later = &calls[calls.partition_point(|other| other.end < call.start)..];
+            let mut overlapping = later.iter().take_while(|other| other.start < call.end);
+            overlapping.any(|Call { op, .. }| op.key == key && op.kind.stores())
+        })
     }
 
     fn change(&mut self, change: Option<Change>) -> Option<Change> {

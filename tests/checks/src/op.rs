@@ -64,6 +64,10 @@ impl Kind {
         matches!(self, Self::Insert | Self::InsertIfAbsent)
     }
 
+    pub fn stores(self) -> bool {
+        self.inserts() || matches!(self, Self::Update | Self::CompareExchange)
+    }
+
     pub fn iterates(self) -> bool {
         matches!(self, Self::Range | Self::Iter)
     }
