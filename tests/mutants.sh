@@ -222,7 +222,7 @@ plant "a cleanup that stops when its violation has moved up" narrow schedules/bt
     '_ => Left::At(new.name()),' \
     '_ => Left::Nothing,'
 
-plant "a replaced leaf that helpers do not mark" narrow cycles/chromatic-hazard \
+plant "a replaced leaf that helpers do not mark" wide cycles/btree4-hazard \
     src/scx/mod.rs \
     'if old.is_nil() { 0 } else { Outline::ONE_LEAF }' \
     '0'
