@@ -1,12 +1,9 @@
-/* Arms four timers, and fires those that are due. */
+/* Sets four timers, cancels one, and fires those that are due. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "downtree.h"
-
-/* A key is a 48-bit deadline and then a 16-bit id, which keeps equal deadlines apart. */
-#define KEY(deadline, id) ((uint64_t)(deadline) << 16 | (id))
 
 void downtree_panic(const char *file, uint32_t line)
 {
@@ -16,22 +13,25 @@ void downtree_panic(const char *file, uint32_t line)
 
 int main(void)
 {
-    static char buffer[64 * 1024];
-    downtree_map *map;
-    downtree_handle *timers;
+    /* 32 timers, and 2 handles: one for each task, core or interrupt level. */
+    static char buffer[DOWNTREE_QUEUE_SIZE(32, 2)];
+    downtree_queue *queue;
+    downtree_queue_handle *timers;
+    downtree_ticket timeout;
     downtree_entry due;
 
-    /* 256 keys, and 4 handles: one for each task, core or interrupt level. */
-    if (downtree_init(buffer, sizeof buffer, 256, 4, &map) || downtree_acquire(map, &timers))
+    if (downtree_queue_init(buffer, sizeof buffer, 32, 2, &queue) ||
+        downtree_queue_acquire(queue, &timers))
         return EXIT_FAILURE;
 
-    downtree_insert(timers, KEY(300, 0), (uintptr_t)"sleep", NULL);
-    downtree_insert(timers, KEY(100, 1), (uintptr_t)"sample", NULL);
-    downtree_insert(timers, KEY(100, 2), (uintptr_t)"blink", NULL);
-    downtree_insert(timers, KEY(200, 3), (uintptr_t)"send", NULL);
+    downtree_queue_push(timers, 300, (uintptr_t)"sleep", NULL);
+    downtree_queue_push(timers, 100, (uintptr_t)"sample", NULL);
+    downtree_queue_push(timers, 100, (uintptr_t)"blink", NULL);
+    downtree_queue_push(timers, 200, (uintptr_t)"give up", &timeout);
+    downtree_queue_cancel(timers, &timeout, NULL);
 
-    while (downtree_pop_first(timers, KEY(250, UINT16_MAX), &due) == DOWNTREE_OK)
-        printf("%" PRIu64 " %s\n", due.key >> 16, (const char *)due.value);
+    while (downtree_queue_pop(timers, 250, &due) == DOWNTREE_OK)
+        printf("%" PRIu64 " %s\n", due.key, (const char *)due.value);
 
-    return downtree_release(timers);
+    return downtree_queue_release(timers);
 }

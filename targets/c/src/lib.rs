@@ -1,7 +1,7 @@
 //! downtree as a freestanding static library for C.
 //!
-//! `include/downtree.h` is generated from these files, comments included. It may only grow, so it
-//! shows nothing of the tree, nor the size of a map or a handle.
+//! `include/downtree.h` is generated from these files, comments included. It may only grow, so its
+//! types show nothing of the tree. Its size macros are in `cbindgen.toml`.
 //!
 //! Pointers cross the boundary as `Option`s of references wherever they can, so that `NULL` is
 //! `None` and the operations need no `unsafe`.
@@ -11,15 +11,32 @@
     clippy::missing_safety_doc,
     reason = "the comments are written for C, which has no safe calls"
 )]
+#![cfg_attr(
+    feature = "btree",
+    allow(unused_attributes, reason = "cbindgen needs `no_mangle` beside `export_name`")
+)]
 
+mod buffer;
+#[cfg(any(clippy, not(target_has_atomic = "32")))]
+mod critical;
 mod map;
 mod nearest;
+mod queue;
 mod single;
 mod status;
 
 use core::ffi::c_char;
 use core::mem::MaybeUninit;
 use core::panic::PanicInfo;
+
+cfg_select! {
+    all(feature = "avl", feature = "btree") => {
+        compile_error!("the features `avl` and `btree` each choose the tree: turn on at most one");
+    }
+    feature = "avl" => { use downtree::avl as tree; }
+    feature = "btree" => { use downtree::btree as tree; }
+    _ => { use downtree::chromatic as tree; }
+}
 
 /// Makes the header say `size_t`, where a plain `usize` is a `uintptr_t`.
 #[allow(non_camel_case_types)]

@@ -11,8 +11,8 @@ use crate::status::Status::{self, *};
 /// A key and its value.
 #[repr(C)]
 pub struct Entry {
-    key: u64,
-    value: usize,
+    pub(crate) key: u64,
+    pub(crate) value: usize,
 }
 
 fn find(

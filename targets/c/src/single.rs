@@ -9,7 +9,11 @@ use crate::map::Handle;
 use crate::status::Status::{self, *};
 
 /// Gives `value` and returns `status`, or says that there is no value.
-fn answer(value: Option<usize>, output: Option<&mut MaybeUninit<usize>>, status: Status) -> Status {
+pub(crate) fn answer(
+    value: Option<usize>,
+    output: Option<&mut MaybeUninit<usize>>,
+    status: Status,
+) -> Status {
     let Some(value) = value else { return DowntreeAbsent };
     give(output, value);
     status

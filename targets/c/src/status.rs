@@ -6,13 +6,13 @@
 pub enum Status {
     /// It did what was asked.
     DowntreeOk = 0,
-    /// There is no such entry.
+    /// There is no such entry, or the ticket names none.
     DowntreeAbsent = 1,
     /// The key was in the map already.
     DowntreePresent = 2,
     /// The key's value is not the expected one.
     DowntreeMismatch = 3,
-    /// The key is new, and the map holds as many as its capacity.
+    /// The entry is new, and the map or queue holds as many as its capacity.
     DowntreeFull = -1,
     /// Every handle is in use.
     DowntreeNoHandle = -2,
@@ -20,7 +20,7 @@ pub enum Status {
     DowntreeNullPointer = -3,
     /// The buffer is too small.
     DowntreeShortBuffer = -4,
-    /// No map can have that capacity and that many handles.
+    /// No map or queue can have that capacity and that many handles.
     DowntreeBadSize = -5,
     /// The map failed its structural check.
     DowntreeCorrupt = -6,

@@ -12,7 +12,7 @@
 /* and all go on until so many turns have begun during another thread's. */
 #define OVERLAPS 5000
 
-static downtree_map *map;
+static const struct race *race;
 static atomic_uint in_a_turn, overlaps;
 
 _Noreturn void fail(const char *file, uint32_t line, const char *what)
@@ -37,42 +37,43 @@ static unsigned add(atomic_uint *counter, int amount)
     return atomic_fetch_add_explicit(counter, (unsigned)amount, memory_order_relaxed);
 }
 
-static void *race(void *racer)
+static void *take_turns(void *racer)
 {
     for (unsigned turn = 0; turn < TURNS || add(&overlaps, 0) < OVERLAPS; turn++) {
-        downtree_handle *handle;
-        /* There are as many handles as threads, so none may ever be refused. */
-        CHECK(downtree_acquire(map, &handle) == DOWNTREE_OK);
         add(&overlaps, add(&in_a_turn, 1) > 0);
-        for (uint32_t steps = 1 + racer_random(racer) % 8; steps; steps--)
-            racer_step(racer, handle);
+        race->turn(racer, 1 + racer_random(racer) % 8);
         add(&in_a_turn, -1);
-        CHECK(downtree_release(handle) == DOWNTREE_OK);
     }
     return NULL;
 }
 
-int main(void)
+static void run(const struct race *next, char *memory, size_t bytes)
 {
     struct racer racers[THREADS];
     pthread_t threads[THREADS];
-    size_t bytes;
 
-    setvbuf(stdout, NULL, _IOLBF, 0);
-    CHECK(downtree_size(RACE_CAPACITY, THREADS, &bytes) == DOWNTREE_OK);
-    char *memory = malloc(bytes);
-    CHECK(memory);
-    test_contract(memory, bytes);
-
-    printf("seed %#x\n", RACE_SEED);
-    CHECK(downtree_init(memory, bytes, RACE_CAPACITY, THREADS, &map) == DOWNTREE_OK);
-    for (uint32_t i = 0; i < THREADS; i++) {
-        racer_init(&racers[i], i, THREADS);
-        CHECK(pthread_create(&threads[i], NULL, race, &racers[i]) == 0);
-    }
+    race = next;
+    overlaps = 0;
+    race->begin(memory, bytes, THREADS);
+    racers_init(racers, THREADS);
+    for (uint32_t i = 0; i < THREADS; i++)
+        CHECK(pthread_create(&threads[i], NULL, take_turns, &racers[i]) == 0);
     for (uint32_t i = 0; i < THREADS; i++)
         CHECK(pthread_join(threads[i], NULL) == 0);
-    race_audit(map, racers);
-    pass("racing_threads_lose_nothing");
-    free(memory);
+    race->audit(racers);
+    pass(race->name);
+}
+
+int main(void)
+{
+    static char for_a_map[DOWNTREE_SIZE(RACE_CAPACITY, THREADS)], memory[RACE_BYTES(THREADS)];
+
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    test_sizes(memory, sizeof memory);
+    test_map(memory, sizeof memory);
+    test_queue(memory, sizeof memory);
+
+    printf("seed %#x\n", RACE_SEED);
+    run(&map_race, for_a_map, sizeof for_a_map);
+    run(&queue_race, memory, sizeof memory);
 }

@@ -1,4 +1,4 @@
-/* The tests that run both on the host and on Cortex-M. They use no C library. */
+/* The tests that run on the host, on Cortex-M and under FreeRTOS. They use no C library. */
 #ifndef TESTS_H
 #define TESTS_H
 
@@ -7,36 +7,65 @@
 #include "downtree.h"
 
 #define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition))
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+/* What a test fills memory with that a call must leave alone. */
+#define UNTOUCHED 0x5a
+/* Above 32 bits, so that a key passed in the wrong registers shows. */
+#define KEY(n) ((uint64_t)(n) << 32 | (n))
 
 /* The platform defines these. */
 _Noreturn void fail(const char *file, uint32_t line, const char *what);
 void pass(const char *test);
 
-/* Tests every function from one context. `memory` must hold a map of 8 keys and 2 handles. */
-void test_contract(char *memory, size_t bytes);
+/* These test every function from one context. `memory` must have RACE_BYTES(2) or more. */
+void test_sizes(char *memory, size_t bytes);
+void test_map(char *memory, size_t bytes);
+void test_queue(char *memory, size_t bytes);
 
 #define RACE_SEED 0x646f776e
 #define RACE_CAPACITY 24
 #define RACE_KEYS 64
+/* Enough for any race, as a queue is larger than a map. */
+#define RACE_BYTES(racers) DOWNTREE_QUEUE_SIZE(RACE_CAPACITY, racers)
 
-/*
- * One context's part in a race. Racers own the even keys in turn, and know those keys' values.
- * The odd keys are shared: what all racers put in, less what they took out, must be what is left.
- */
+/* One context's part in a race. */
 struct racer {
     uint32_t number, racers, random;
+    /* Whether it is inside a call that may change the map or the queue. */
+    volatile bool is_updating;
+    uint32_t refusals;
     /* For each key, the values that this racer put in, less those that it took out. */
     uintptr_t balance[RACE_KEYS];
-    uint32_t refusals;
+    /* Some of what it has put in a queue. The value is 0 once that is known to have left. */
+    struct pushed {
+        downtree_ticket ticket;
+        uintptr_t value;
+    } pushed[4];
 };
 
-void racer_init(struct racer *racer, uint32_t number, uint32_t racers);
+void racers_init(struct racer *racers, uint32_t count);
 uint32_t racer_random(struct racer *racer);
+uint32_t racers_refusals(const struct racer *racers);
 
-/* Does one random operation, and checks its result. */
-void racer_step(struct racer *racer, downtree_handle *handle);
+/* Makes a `call` with `is_updating` set, and gives its status, which may be no error but FULL. */
+#define UPDATE(racer, call) ((racer)->is_updating = true, racer_updated(racer, call))
+downtree_status racer_updated(struct racer *racer, downtree_status status);
 
-/* Checks contents, structure and exact capacity once the race is over. */
-void race_audit(downtree_map *map, const struct racer *racers);
+struct race {
+    /* What it shows. */
+    const char *name;
+    /* Makes the map or the queue, with a handle for each racer. */
+    void (*begin)(char *memory, size_t bytes, uint32_t racers);
+    /* Takes a handle, does so many random operations, checks their results, and gives it back. */
+    void (*turn)(struct racer *racer, uint32_t steps);
+    /* Checks the contents and the exact capacity once every racer has stopped. */
+    void (*audit)(const struct racer *racers);
+};
+
+extern const struct race map_race, queue_race;
+
+/* The sum of the values in `map_race` that only this racer changes. It takes a handle. */
+uintptr_t map_race_own_values(const struct racer *racer);
 
 #endif

@@ -1,12 +1,8 @@
-/* What each function promises, seen from one context. */
+/* What each of the map's functions promises, seen from one context. */
 #include "tests.h"
 
 #define CAPACITY 8
 #define HANDLES 2
-#define UNTOUCHED 0x5a
-
-/* Above 32 bits, so that a key passed in the wrong registers shows. */
-#define KEY(n) ((uint64_t)(n) << 32 | (n))
 
 static char *memory;
 static size_t memory_bytes;
@@ -19,49 +15,6 @@ static size_t count;
 static bool gives(downtree_status status, uintptr_t n)
 {
     return status == DOWNTREE_OK && entry.key == KEY(n) && entry.value == n;
-}
-
-static void impossible_sizes_are_refused(void)
-{
-    const size_t sizes[][2] = {{8, 0}, {8, 257}, {8, SIZE_MAX}, {SIZE_MAX, 1}, {SIZE_MAX / 8, 1}};
-    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
-        size_t capacity = sizes[i][0], handles = sizes[i][1];
-        CHECK(downtree_size(capacity, handles, &count) == DOWNTREE_BAD_SIZE);
-        CHECK(downtree_init(memory, memory_bytes, capacity, handles, &map) == DOWNTREE_BAD_SIZE);
-    }
-    CHECK(downtree_size(8, 256, &count) == DOWNTREE_OK);
-}
-
-/* Programs have buffers of these sizes: never change them. */
-static void no_size_is_larger_than_in_version_0_1_0(void)
-{
-    /* The capacity, the handles, and the bytes on Cortex-M and on x86-64. */
-    static const size_t released[][4] = {
-        {0, 1, 2479, 5887},        {8, 2, 5135, 11391},        {256, 4, 23431, 35327},
-        {0, 256, 564503, 1291007}, {1000, 33, 129007, 223103}, {500000, 1, 28002479, 28005887},
-    };
-    for (size_t i = 0; i < sizeof released / sizeof *released; i++) {
-        CHECK(downtree_size(released[i][0], released[i][1], &count) == DOWNTREE_OK);
-        CHECK(count <= released[i][sizeof(size_t) == 4 ? 2 : 3]);
-    }
-}
-
-static void the_size_is_exact_for_a_dirty_buffer_at_any_address(void)
-{
-    size_t bytes;
-    CHECK(downtree_size(CAPACITY, HANDLES, &bytes) == DOWNTREE_OK && bytes + 130 <= memory_bytes);
-    for (char *start = memory + 1; start < memory + 130; start++) {
-        for (char *byte = start - 1; byte <= start + bytes; byte++)
-            *byte = UNTOUCHED;
-        CHECK(downtree_init(start, 0, CAPACITY, HANDLES, &map) == DOWNTREE_SHORT_BUFFER);
-        CHECK(downtree_init(start, bytes - 1, CAPACITY, HANDLES, &map) == DOWNTREE_SHORT_BUFFER);
-        CHECK(downtree_init(start, bytes, CAPACITY, HANDLES, &map) == DOWNTREE_OK);
-        CHECK(downtree_acquire(map, &handle) == DOWNTREE_OK);
-        for (uintptr_t n = 0; n < 8 * CAPACITY; n++)
-            CHECK(downtree_insert(handle, n % CAPACITY, n, NULL) >= 0);
-        CHECK(downtree_check(handle) == DOWNTREE_OK);
-        CHECK(start[-1] == UNTOUCHED && start[bytes] == UNTOUCHED);
-    }
 }
 
 static void null_pointers_are_refused_and_change_nothing(void)
@@ -89,7 +42,7 @@ static void null_pointers_are_refused_and_change_nothing(void)
         downtree_range(handle, 0, 9, NULL, 1, &count),
         downtree_range(handle, 0, 9, &entry, 1, NULL),
     };
-    for (size_t i = 0; i < sizeof statuses / sizeof *statuses; i++)
+    for (size_t i = 0; i < COUNT(statuses); i++)
         CHECK(statuses[i] == DOWNTREE_NULL_POINTER);
     CHECK(downtree_len(map, &count) == DOWNTREE_OK && count == 3);
 }
@@ -195,13 +148,10 @@ static void run(void (*test)(void), const char *name)
 
 #define RUN(test) run(test, #test)
 
-void test_contract(char *buffer, size_t bytes)
+void test_map(char *buffer, size_t bytes)
 {
     memory = buffer;
     memory_bytes = bytes;
-    RUN(impossible_sizes_are_refused);
-    RUN(no_size_is_larger_than_in_version_0_1_0);
-    RUN(the_size_is_exact_for_a_dirty_buffer_at_any_address);
     RUN(null_pointers_are_refused_and_change_nothing);
     RUN(handles_run_out_and_come_back);
     RUN(absent_present_and_mismatch_are_told_apart);

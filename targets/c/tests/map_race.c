@@ -1,7 +1,12 @@
-/* Random operations from several contexts on one small map that is often full. */
+/*
+ * Racers on a map that is often full. They own the even keys in turn, and know those keys' values.
+ * The odd keys are shared: what all racers put in, less what they took out, must be what is left.
+ */
 #include "tests.h"
 
 #define BATCH 6
+
+static downtree_map *map;
 
 /* A value is never 0, which stands for an absent key here, and its low byte names its key. */
 static bool belongs(uint64_t key, uintptr_t value)
@@ -50,18 +55,7 @@ static void seek(struct racer *racer, downtree_handle *handle, uint32_t key)
         note(racer, key, 0, 0);
 }
 
-void racer_init(struct racer *racer, uint32_t number, uint32_t racers)
-{
-    *racer = (struct racer){.number = number, .racers = racers, .random = RACE_SEED + number};
-}
-
-uint32_t racer_random(struct racer *racer)
-{
-    racer->random = racer->random * 1664525 + 1013904223;
-    return racer->random >> 16;
-}
-
-void racer_step(struct racer *racer, downtree_handle *handle)
+static void step(struct racer *racer, downtree_handle *handle)
 {
     uint32_t key;
     do
@@ -71,36 +65,37 @@ void racer_step(struct racer *racer, downtree_handle *handle)
     uintptr_t value = racer_random(racer) << 8 | (key + 1), seen = 0, found = 0;
     downtree_status status = downtree_get(handle, key, &seen);
     downtree_entry entry;
+    CHECK(status == (seen ? DOWNTREE_OK : DOWNTREE_ABSENT));
     note(racer, key, seen, seen);
 
     switch (racer_random(racer) % 10) {
     case 0:
     case 1:
     case 2:
-        status = downtree_insert(handle, key, value, &found);
+        status = UPDATE(racer, downtree_insert(handle, key, value, &found));
         note(racer, key, found, status == DOWNTREE_FULL ? 0 : value);
         break;
     case 3:
-        status = downtree_insert_if_absent(handle, key, value, &found);
+        status = UPDATE(racer, downtree_insert_if_absent(handle, key, value, &found));
         note(racer, key, found, status == DOWNTREE_OK ? value : found);
         break;
     case 4:
-        status = downtree_compare_exchange(handle, key, seen, value, &found);
+        status = UPDATE(racer, downtree_compare_exchange(handle, key, seen, value, &found));
         CHECK((status == DOWNTREE_OK) == (found && found == seen));
         note(racer, key, found, status == DOWNTREE_OK ? value : found);
         break;
     case 5:
-        status = downtree_compare_remove(handle, key, seen, &found);
+        status = UPDATE(racer, downtree_compare_remove(handle, key, seen, &found));
         CHECK((status == DOWNTREE_OK) == (found && found == seen));
         note(racer, key, found, status == DOWNTREE_OK ? 0 : found);
         break;
     case 6:
-        status = downtree_remove(handle, key, &found);
+        status = UPDATE(racer, downtree_remove(handle, key, &found));
         note(racer, key, found, 0);
         break;
     case 7:
         /* The highest key is a shared one, so this takes nobody's own. */
-        status = downtree_pop_last(handle, RACE_KEYS - 1, &entry);
+        status = UPDATE(racer, downtree_pop_last(handle, RACE_KEYS - 1, &entry));
         CHECK(status != DOWNTREE_OK || entry.key == RACE_KEYS - 1);
         note(racer, RACE_KEYS - 1, status == DOWNTREE_OK ? entry.value : 0, 0);
         break;
@@ -110,18 +105,28 @@ void racer_step(struct racer *racer, downtree_handle *handle)
     default:
         scan(racer, handle, key);
     }
-    CHECK(status >= 0 || status == DOWNTREE_FULL);
-    racer->refusals += status == DOWNTREE_FULL;
 }
 
-void race_audit(downtree_map *map, const struct racer *racers)
+static void begin(char *memory, size_t bytes, uint32_t racers)
+{
+    CHECK(downtree_init(memory, bytes, RACE_CAPACITY, racers, &map) == DOWNTREE_OK);
+}
+
+static void turn(struct racer *racer, uint32_t steps)
+{
+    downtree_handle *handle;
+    /* There are as many handles as racers, so none may ever be refused. */
+    CHECK(downtree_acquire(map, &handle) == DOWNTREE_OK);
+    while (steps--)
+        step(racer, handle);
+    CHECK(downtree_release(handle) == DOWNTREE_OK);
+}
+
+static void audit(const struct racer *racers)
 {
     downtree_handle *handle;
     size_t present = 0, len;
-    uint32_t refusals = 0;
-    for (uint32_t i = 0; i < racers->racers; i++)
-        refusals += racers[i].refusals;
-    CHECK(refusals > 0);
+    CHECK(racers_refusals(racers) > 0);
 
     CHECK(downtree_acquire(map, &handle) == DOWNTREE_OK);
     for (uint32_t key = 0; key < RACE_KEYS; key++) {
@@ -138,4 +143,18 @@ void race_audit(downtree_map *map, const struct racer *racers)
         CHECK(downtree_insert(handle, RACE_KEYS + len, 0, NULL) == DOWNTREE_OK);
     CHECK(downtree_insert(handle, UINT64_MAX, 0, NULL) == DOWNTREE_FULL);
     CHECK(downtree_release(handle) == DOWNTREE_OK);
+}
+
+const struct race map_race = {"racers_on_a_map_lose_nothing", begin, turn, audit};
+
+uintptr_t map_race_own_values(const struct racer *racer)
+{
+    downtree_handle *handle;
+    uintptr_t sum = 0, value;
+    CHECK(downtree_acquire(map, &handle) == DOWNTREE_OK);
+    for (uint32_t key = 0; key < RACE_KEYS; key++)
+        if (owns(racer, key) && downtree_get(handle, key, &value) == DOWNTREE_OK)
+            sum += value;
+    CHECK(downtree_release(handle) == DOWNTREE_OK);
+    return sum;
 }

@@ -1,0 +1,46 @@
+# The static library `downtree`. See docs/c.md.
+#
+#   add_subdirectory(path/to/downtree/targets/c downtree)
+#   target_link_libraries(app downtree)
+cmake_minimum_required(VERSION 3.16)
+project(downtree C)
+
+set(DOWNTREE_TREE chromatic CACHE STRING "The tree: chromatic, avl or btree")
+set(DOWNTREE_RUST_TARGET "" CACHE STRING "The Rust target, if not the one that the C flags imply")
+set(DOWNTREE_CARGO "" CACHE STRING "The command to run in place of cargo, as a list")
+
+if(NOT DOWNTREE_TREE MATCHES "^(chromatic|avl|btree)$")
+    message(FATAL_ERROR "DOWNTREE_TREE is '${DOWNTREE_TREE}'. Set it to chromatic, avl or btree.")
+endif()
+
+include(cmake/toolchain.cmake)
+downtree_choose_target(rust_target)
+downtree_choose_cargo(cargo ${rust_target})
+
+set(command ${cargo} build --target ${rust_target} --quiet --locked --release)
+if(NOT DOWNTREE_TREE STREQUAL chromatic)
+    list(APPEND command --features ${DOWNTREE_TREE})
+endif()
+set(environment "CARGO_TARGET_DIR=${PROJECT_BINARY_DIR}/cargo")
+if(rust_target MATCHES "-none")
+    list(APPEND environment CARGO_PROFILE_RELEASE_OPT_LEVEL=s)
+endif()
+
+# This runs at every build, since only cargo knows what is out of date.
+set(object "${PROJECT_BINARY_DIR}/downtree.o")
+add_custom_target(downtree_object
+    COMMAND ${CMAKE_COMMAND} -E env ${environment}
+        ${CMAKE_COMMAND} "-DCARGO_BUILD=${command}" "-DAR=${CMAKE_AR}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
+        "-DOBJECT=${object}" -P cmake/object.cmake
+    BYPRODUCTS "${object}"
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    COMMENT "Building downtree (${DOWNTREE_TREE}) for ${rust_target}"
+    VERBATIM)
+
+add_library(downtree STATIC "${object}")
+add_dependencies(downtree downtree_object)
+set_target_properties(downtree PROPERTIES LINKER_LANGUAGE C)
+target_include_directories(downtree INTERFACE include)
+if(DOWNTREE_TREE STREQUAL btree)
+    target_compile_definitions(downtree INTERFACE DOWNTREE_BTREE)
+endif()

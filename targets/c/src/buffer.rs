@@ -1,0 +1,148 @@
+//! Laying out a map or a queue in the caller's buffer.
+//!
+//! The buffer holds the [`Collection`], then a [`Place`] for each handle, then the arena. C therefore
+//! holds only pointers. Keys and values own nothing, so a collection is never dropped.
+
+use core::alloc::Layout;
+use core::cell::UnsafeCell;
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
+use core::ptr::{self, NonNull};
+use core::slice;
+use core::sync::atomic::Ordering::{Acquire, Release};
+
+use portable_atomic::AtomicBool;
+
+use crate::status::Status::{self, *};
+
+/// cbindgen:ignore
+pub(crate) type Bytes = &'static mut [MaybeUninit<u8>];
+
+/// A map or a queue.
+pub(crate) trait Collection: Sized {
+    type Handle: 'static;
+
+    fn arena(capacity: usize, handles: usize) -> Option<Layout>;
+
+    /// An empty one, with a handle for each place.
+    fn new(arena: Bytes, capacity: usize, places: Places<Self::Handle>) -> Option<Self>;
+}
+
+/// Room for a handle, which has its address. On hosts, it shares no cache line with another.
+#[repr(C)]
+#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
+struct Place<H> {
+    handle: UnsafeCell<MaybeUninit<H>>,
+    is_taken: AtomicBool,
+}
+
+/// As many places as the collection has handles.
+pub(crate) struct Places<H: 'static>(&'static [Place<H>]);
+
+impl<H> Places<H> {
+    fn new(bytes: Bytes, handles: usize) -> Self {
+        let places = &mut room_for(bytes)[..handles];
+        for place in &mut *places {
+            let handle = UnsafeCell::new(MaybeUninit::uninit());
+            place.write(Place { handle, is_taken: AtomicBool::new(false) });
+        }
+        // SAFETY: each was written just now.
+        Self(unsafe { places.assume_init_ref() })
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Keeps one of the collection's handles until its [`release`].
+    pub fn lend(&self, handle: H) -> *mut H {
+        // Only a holder of a handle holds a place, so one is free at every instant: a pass fails
+        // only when other callers succeed.
+        // Acquire: pairs with the Release in `release`, after the last use of the place.
+        let is_won = |place: &&Place<H>| !place.is_taken.swap(true, Acquire);
+        let place = self.0.iter().cycle().find(is_won).expect("a collection has a place");
+        // SAFETY: winning the flag gave this caller the only access.
+        unsafe { (*place.handle.get()).write(handle) };
+        ptr::from_ref(place).cast_mut().cast()
+    }
+}
+
+/// # Safety
+///
+/// [`Places::lend`] returned `handle`, and nothing uses it any more.
+pub(crate) unsafe fn release<H>(handle: Option<NonNull<H>>) -> Status {
+    let Some(handle) = handle else { return DowntreeNullPointer };
+    // SAFETY: it points to a place with a handle in it, which the caller gives up.
+    let (place, handle) = unsafe { (handle.cast::<Place<H>>().as_ref(), handle.read()) };
+    // Release: publishes that the place is vacated to the Acquire in `lend`.
+    place.is_taken.store(false, Release);
+    // Last, so that whoever takes this handle finds a place for it.
+    drop(handle);
+    DowntreeOk
+}
+
+/// Where the parts lie, from the buffer's first suitably aligned byte.
+struct Plan {
+    whole: Layout,
+    places_at: usize,
+    arena_at: usize,
+}
+
+impl Plan {
+    fn new<C: Collection>(capacity: usize, handles: usize) -> Option<Self> {
+        let arena = C::arena(capacity, handles)?;
+        let places = Layout::array::<Place<C::Handle>>(handles).ok()?;
+        let (head, places_at) = Layout::new::<C>().extend(places).ok()?;
+        let (whole, arena_at) = head.extend(arena).ok()?;
+        Some(Self { whole, places_at, arena_at })
+    }
+
+    /// Enough for a buffer at any address.
+    fn bytes(&self) -> usize {
+        self.whole.size() + self.whole.align() - 1
+    }
+}
+
+pub(crate) fn size<C: Collection>(
+    capacity: usize,
+    handles: usize,
+    bytes: Option<&mut MaybeUninit<usize>>,
+) -> Status {
+    let Some(bytes) = bytes else { return DowntreeNullPointer };
+    let Some(plan) = Plan::new::<C>(capacity, handles) else { return DowntreeBadSize };
+    bytes.write(plan.bytes());
+    DowntreeOk
+}
+
+/// # Safety
+///
+/// `buffer` has `bytes` bytes, which nothing else touches for as long as the collection is used.
+pub(crate) unsafe fn init<C: Collection>(
+    buffer: Option<NonNull<c_void>>,
+    bytes: usize,
+    capacity: usize,
+    handles: usize,
+    made: Option<&mut MaybeUninit<*mut C>>,
+) -> Status {
+    let (Some(buffer), Some(made)) = (buffer, made) else { return DowntreeNullPointer };
+    let Some(plan) = Plan::new::<C>(capacity, handles) else { return DowntreeBadSize };
+    if bytes < plan.bytes() {
+        return DowntreeShortBuffer;
+    }
+    let padding = buffer.addr().get().wrapping_neg() % plan.whole.align();
+    // SAFETY: the caller gives up at least this many bytes.
+    let buffer = unsafe { slice::from_raw_parts_mut(buffer.as_ptr().cast(), plan.bytes()) };
+    let (head, arena) = buffer[padding..].split_at_mut(plan.arena_at);
+    let (head, places) = head.split_at_mut(plan.places_at);
+
+    let Some(collection) = C::new(arena, capacity, Places::new(places, handles)) else {
+        return DowntreeShortBuffer;
+    };
+    made.write(room_for(head)[0].write(collection));
+    DowntreeOk
+}
+
+pub(crate) fn room_for<T, U>(memory: &mut [MaybeUninit<U>]) -> &mut [MaybeUninit<T>] {
+    // SAFETY: any bytes are a valid `MaybeUninit`.
+    unsafe { memory.align_to_mut().1 }
+}
