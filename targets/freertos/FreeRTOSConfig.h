@@ -14,7 +14,7 @@
 #define configSUPPORT_STATIC_ALLOCATION 1
 #define configKERNEL_PROVIDED_STATIC_MEMORY 1
 #define configCHECK_FOR_STACK_OVERFLOW 2
-#define configUSE_IDLE_HOOK 0
+#define configUSE_IDLE_HOOK 1
 #define configUSE_TICK_HOOK 0
 
 #define INCLUDE_uxTaskGetStackHighWaterMark 1

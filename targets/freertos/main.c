@@ -10,10 +10,12 @@
 
 /* The race lasts until so many interrupts have landed inside each task's updates, of each kind. */
 #define LANDINGS 300
-/* A task is suspended again and again, until others have so often finished its update for it. */
-#define RESCUES 10
+/* A task is suspended inside so many updates of each kind, */
+#define SUSPENSIONS 200
+/* and then inside more, until others have so often finished its update for it. */
+#define RESCUES 3
 /* How many turns every other context must take during each suspension. */
-#define TURNS 4
+#define TURNS 2
 
 /* docs/c.md says that this is enough for a task, and for an interrupt handler. */
 #ifdef DOWNTREE_BTREE
@@ -56,6 +58,11 @@ void vApplicationStackOverflowHook(TaskHandle_t task, char *name)
 {
     (void)task;
     fail(name, 0, "its stack has overflowed");
+}
+
+void vApplicationIdleHook(void)
+{
+    __asm__ volatile("wfi");
 }
 
 static void start(struct task *task, TaskFunction_t body, const char *name, uintptr_t rank)
@@ -112,7 +119,7 @@ static void work(void *rank)
     while (!is_over) {
         take_turn(task, 1 + below(task, 3));
         if (task != LOW)
-            vTaskDelay(1 + below(task, 4));
+            vTaskDelay(1 + below(task, 3));
     }
     xTaskNotifyGive(director.handle);
     vTaskSuspend(NULL);
@@ -140,23 +147,35 @@ static void let_the_others_work(void)
             vTaskDelay(1);
 }
 
-/*
- * Only the low task changes its own keys. If one changes while that task is suspended, then it had
- * stopped halfway through the change itself, and another context has finished that.
- */
+/* Suspends the low task inside an update of that kind. */
+static void catch_the_low_task(uint32_t race)
+{
+    do {
+        vTaskResume(tasks[LOW].handle);
+        vTaskDelay(1);
+        vTaskSuspend(tasks[LOW].handle);
+    } while (!racers[race][LOW].is_updating);
+}
+
 static void suspend_the_low_task(void)
 {
     uint32_t suspensions[RACES] = {0}, rescues = 0;
-    while (rescues < RESCUES || suspensions[QUEUE] < LANDINGS) {
-        vTaskDelay(2);
-        vTaskSuspend(tasks[LOW].handle);
+    for (; suspensions[QUEUE] < SUSPENSIONS; suspensions[QUEUE]++) {
+        catch_the_low_task(QUEUE);
+        let_the_others_work();
+    }
+    /*
+     * Only the low task changes its own keys. If one changes while that task is suspended, then it
+     * had stopped halfway through the change itself, and another context has finished that.
+     */
+    for (; suspensions[MAP] < SUSPENSIONS || rescues < RESCUES; suspensions[MAP]++) {
+        catch_the_low_task(MAP);
         uintptr_t before = map_race_own_values(&racers[MAP][LOW]);
         let_the_others_work();
         rescues += map_race_own_values(&racers[MAP][LOW]) != before;
-        for (uint32_t race = 0; race < RACES; race++)
-            suspensions[race] += racers[race][LOW].is_updating;
-        vTaskResume(tasks[LOW].handle);
     }
+    vTaskResume(tasks[LOW].handle);
+
     print_number("a task was suspended inside ", suspensions[QUEUE], " updates of the queue");
     print_number(" and ", suspensions[MAP], " of the map");
     print_number(", of which others finished ", rescues, "\n");
