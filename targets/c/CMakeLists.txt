@@ -2,7 +2,7 @@
 #
 #   add_subdirectory(path/to/downtree/targets/c downtree)
 #   target_link_libraries(app downtree)
-cmake_minimum_required(VERSION 3.16)
+cmake_minimum_required(VERSION 3.21)
 project(downtree C)
 
 set(DOWNTREE_TREE chromatic CACHE STRING "The tree: chromatic, avl or btree")
@@ -13,34 +13,24 @@ if(NOT DOWNTREE_TREE MATCHES "^(chromatic|avl|btree)$")
     message(FATAL_ERROR "DOWNTREE_TREE is '${DOWNTREE_TREE}'. Set it to chromatic, avl or btree.")
 endif()
 
-include(cmake/toolchain.cmake)
-downtree_choose_target(rust_target)
-downtree_choose_cargo(cargo ${rust_target})
-
-set(command ${cargo} build --target ${rust_target} --quiet --locked --release)
-if(NOT DOWNTREE_TREE STREQUAL chromatic)
-    list(APPEND command --features ${DOWNTREE_TREE})
-endif()
-set(environment "CARGO_TARGET_DIR=${PROJECT_BINARY_DIR}/cargo")
-if(rust_target MATCHES "-none")
-    list(APPEND environment CARGO_PROFILE_RELEASE_OPT_LEVEL=s)
-endif()
-
 # This runs at every build, since only cargo knows what is out of date.
 set(object "${PROJECT_BINARY_DIR}/downtree.o")
 add_custom_target(downtree_object
-    COMMAND ${CMAKE_COMMAND} -E env ${environment}
-        ${CMAKE_COMMAND} "-DCARGO_BUILD=${command}" "-DAR=${CMAKE_AR}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
-        "-DOBJECT=${object}" -P cmake/object.cmake
+    COMMAND ${CMAKE_COMMAND} "-DCARGO_BUILD=$<TARGET_PROPERTY:downtree,CARGO_BUILD>"
+        "-DAR=${CMAKE_AR}" "-DOBJCOPY=${CMAKE_OBJCOPY}" "-DOBJECT=${object}" -P cmake/object.cmake
     BYPRODUCTS "${object}"
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
-    COMMENT "Building downtree (${DOWNTREE_TREE}) for ${rust_target}"
+    COMMENT "Building downtree with cargo"
     VERBATIM)
 
 add_library(downtree STATIC "${object}")
 add_dependencies(downtree downtree_object)
 set_target_properties(downtree PROPERTIES LINKER_LANGUAGE C)
 target_include_directories(downtree INTERFACE include)
-if(DOWNTREE_TREE STREQUAL btree)
+if(DOWNTREE_TREE STREQUAL "btree")
     target_compile_definitions(downtree INTERFACE DOWNTREE_BTREE)
 endif()
+
+# CARGO_BUILD depends on the flags of whatever links the library, so it is set last of all.
+include(cmake/command.cmake)
+cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL downtree_set_command)

@@ -1,11 +1,10 @@
-cmake_minimum_required(VERSION 3.16)
+cmake_minimum_required(VERSION 3.21)
 project(app C)
-
-add_compile_options(-mcpu=cortex-m3 -mthumb -O2 -ffunction-sections)
-add_link_options(-mcpu=cortex-m3 -mthumb -Wl,--gc-sections,-z,noexecstack)
 
 add_library(freertos_config INTERFACE)
 target_include_directories(freertos_config INTERFACE .)
+target_compile_options(freertos_config INTERFACE -mcpu=cortex-m3 -mthumb -O2 -ffunction-sections)
+target_link_options(freertos_config INTERFACE -mcpu=cortex-m3 -mthumb -Wl,--gc-sections,-z,noexecstack)
 set(FREERTOS_PORT GCC_ARM_CM3 CACHE STRING "")
 add_subdirectory("${FREERTOS_KERNEL_PATH}" freertos)
 

@@ -1,5 +1,5 @@
 # A program with two Rust static libraries in it, each with a panic handler of its own.
-cmake_minimum_required(VERSION 3.16)
+cmake_minimum_required(VERSION 3.21)
 project(app C)
 
 add_subdirectory(../.. downtree)
