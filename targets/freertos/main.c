@@ -2,8 +2,6 @@
  * Tasks at three priorities and a timer interrupt share a map and a queue, with no lock. A director
  * above them starts the race, suspends a task in the midst of it, and checks the outcome.
  */
-#include <string.h>
-
 #include "FreeRTOS.h"
 #include "board.h"
 #include "task.h"
@@ -18,13 +16,8 @@
 #define TURNS 2
 
 /* docs/c.md says that this is enough for a task, and for an interrupt handler. */
-#ifdef DOWNTREE_BTREE
-#define STACK_BYTES 2048
-#else
 #define STACK_BYTES 1280
-#endif
 #define STACK_WORDS (STACK_BYTES / sizeof(StackType_t))
-#define PAINT 0xa5
 
 #define CLOCK_GATES REGISTER(0x400fe104)
 #define TIMER_CONFIGURATION REGISTER(0x40030000)
@@ -205,15 +198,12 @@ static uint32_t used_by(const struct task *task)
 
 static void report_stacks(void)
 {
-    const char *deepest = bss_end;
-    while (*deepest == PAINT)
-        deepest++;
     print_number("bytes of stack: low ", used_by(&tasks[LOW]), "");
     print_number(", middle ", used_by(&tasks[MIDDLE]), "");
     print_number(", high ", used_by(&tasks[HIGH]), "");
     print_number(", director ", used_by(&director), "");
-    print_number(", interrupts ", stack_top - deepest, "\n");
-    CHECK(stack_top - deepest <= STACK_BYTES);
+    print_number(", interrupts ", main_stack_used(), "\n");
+    CHECK(main_stack_used() <= STACK_BYTES);
     pass("the_documented_stack_is_enough");
 }
 
@@ -244,8 +234,6 @@ static void direct(void *unused)
 
 int main(void)
 {
-    /* The main stack becomes the interrupts'. All of it is free but the frames of this call. */
-    memset(bss_end, PAINT, stack_top - bss_end - 128);
     start(&director, direct, "director", TASKS);
     vTaskStartScheduler();
     fail(__FILE__, __LINE__, "the scheduler did not start");

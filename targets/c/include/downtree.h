@@ -272,19 +272,19 @@ downtree_status downtree_first(struct downtree_handle *handle, struct downtree_e
 downtree_status downtree_last(struct downtree_handle *handle, struct downtree_entry *entry);
 
 /**
- * Removes and gives the entry with the least key, if that key is `at_most` or less.
+ * Removes and gives the entry with the least key, if that key is `limit` or less.
  * UINT64_MAX admits any. Returns OK or ABSENT.
  */
 downtree_status downtree_pop_first(struct downtree_handle *handle,
-                                   uint64_t at_most,
+                                   uint64_t limit,
                                    struct downtree_entry *entry);
 
 /**
- * Removes and gives the entry with the greatest key, if that key is `at_least` or more.
+ * Removes and gives the entry with the greatest key, if that key is `limit` or more.
  * 0 admits any. Returns OK or ABSENT.
  */
 downtree_status downtree_pop_last(struct downtree_handle *handle,
-                                  uint64_t at_least,
+                                  uint64_t limit,
                                   struct downtree_entry *entry);
 
 /**
@@ -352,13 +352,13 @@ downtree_status downtree_queue_push(struct downtree_queue_handle *handle,
 downtree_status downtree_queue_peek(struct downtree_queue_handle *handle, uint64_t *deadline);
 
 /**
- * Removes and gives the first entry, if its deadline is `at_most` or less. UINT64_MAX admits any.
+ * Removes and gives the first entry, if its deadline is `limit` or less. UINT64_MAX admits any.
  * The entry's key is its deadline.
  *
  * Returns OK or ABSENT.
  */
 downtree_status downtree_queue_pop(struct downtree_queue_handle *handle,
-                                   uint64_t at_most,
+                                   uint64_t limit,
                                    struct downtree_entry *entry);
 
 /**

@@ -84,26 +84,26 @@ pub extern "C" fn downtree_last(
     find(handle, entry, |tree| tree.last())
 }
 
-/// Removes and gives the entry with the least key, if that key is `at_most` or less.
+/// Removes and gives the entry with the least key, if that key is `limit` or less.
 /// UINT64_MAX admits any. Returns OK or ABSENT.
 #[unsafe(no_mangle)]
 pub extern "C" fn downtree_pop_first(
     handle: Option<&mut Handle>,
-    at_most: u64,
+    limit: u64,
     entry: Option<&mut MaybeUninit<Entry>>,
 ) -> Status {
-    find(handle, entry, |tree| tree.pop_first_if(|&key, _| key <= at_most))
+    find(handle, entry, |tree| tree.pop_first_if(|&key, _| key <= limit))
 }
 
-/// Removes and gives the entry with the greatest key, if that key is `at_least` or more.
+/// Removes and gives the entry with the greatest key, if that key is `limit` or more.
 /// 0 admits any. Returns OK or ABSENT.
 #[unsafe(no_mangle)]
 pub extern "C" fn downtree_pop_last(
     handle: Option<&mut Handle>,
-    at_least: u64,
+    limit: u64,
     entry: Option<&mut MaybeUninit<Entry>>,
 ) -> Status {
-    find(handle, entry, |tree| tree.pop_last_if(|&key, _| key >= at_least))
+    find(handle, entry, |tree| tree.pop_last_if(|&key, _| key >= limit))
 }
 
 /// Copies the entries whose keys are from `low` to `high`, both included, in ascending order, until

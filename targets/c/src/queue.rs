@@ -156,18 +156,18 @@ pub extern "C" fn downtree_queue_peek(
     DowntreeOk
 }
 
-/// Removes and gives the first entry, if its deadline is `at_most` or less. UINT64_MAX admits any.
+/// Removes and gives the first entry, if its deadline is `limit` or less. UINT64_MAX admits any.
 /// The entry's key is its deadline.
 ///
 /// Returns OK or ABSENT.
 #[unsafe(no_mangle)]
 pub extern "C" fn downtree_queue_pop(
     handle: Option<&mut QueueHandle>,
-    at_most: u64,
+    limit: u64,
     entry: Option<&mut MaybeUninit<Entry>>,
 ) -> Status {
     let (Some(handle), Some(entry)) = (handle, entry) else { return DowntreeNullPointer };
-    let Some((key, value)) = handle.tree.pop_if(|&key| key <= at_most) else {
+    let Some((key, value)) = handle.tree.pop_if(|&key| key <= limit) else {
         return DowntreeAbsent;
     };
     entry.write(Entry { key, value });

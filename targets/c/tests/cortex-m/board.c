@@ -2,6 +2,10 @@
 
 enum { SEMIHOSTING_WRITE = 0x04, SEMIHOSTING_EXIT = 0x18 };
 enum { EXIT_PASSED = 0x20026, EXIT_FAILED = 0x20023 };
+enum { PAINT = 0x25 };
+
+/* From link.ld. The main stack has all that follows .bss. */
+extern char data_image[], data_start[], bss_start[], bss_end[], stack_top[];
 
 static void semihost(uint32_t operation, uintptr_t argument)
 {
@@ -59,6 +63,15 @@ void downtree_panic(const char *file, uint32_t line)
     fail(file, line, "the library panicked");
 }
 
+uint32_t main_stack_used(void)
+{
+    const char *deepest = bss_end;
+    while (*deepest == PAINT)
+        deepest++;
+    CHECK(deepest > bss_end);
+    return (uint32_t)(stack_top - deepest);
+}
+
 static void fault(void)
 {
     fail(__FILE__, __LINE__, "a fault");
@@ -71,7 +84,10 @@ int main(void);
 
 void reset(void)
 {
-    extern char data_image[], data_start[], bss_start[];
+    char *frame;
+    __asm__ volatile("mov %0, sp" : "=r"(frame));
+    for (volatile char *byte = bss_end; byte < frame; byte++)
+        *byte = PAINT;
     for (char *byte = data_start, *from = data_image; byte < bss_end; byte++)
         *byte = byte < bss_start ? *from++ : 0;
     main();

@@ -12,8 +12,8 @@
 /* The program defines those that it needs. The others count as faults. */
 void svc_handler(void), pendsv_handler(void), systick_handler(void), timer_handler(void);
 
-/* From link.ld. The main stack has what lies between. */
-extern char bss_end[], stack_top[];
+/* The most bytes so far on the stack that `main` and the interrupt handlers share. */
+uint32_t main_stack_used(void);
 
 void print(const char *text);
 void print_number(const char *before, uint32_t number, const char *after);

@@ -80,5 +80,6 @@ int main(void)
     print_number("seed ", RACE_SEED, "\n");
     run(&map_race);
     run(&queue_race);
+    print_number("", main_stack_used(), " bytes of stack, with an interrupt on top\n");
     return 0;
 }
