@@ -1,66 +1,80 @@
-//! An index of address ranges, sized at start-up and then shared, as a kernel keeps one to find
-//! the region that a faulting address is in.
+//! An allocator of address ranges that all cores share, with no partition and no lock, as a kernel
+//! needs one. It is sized at start-up, and also finds the region that a faulting address is in.
 //!
-//!     cargo run --example regions
+//!     cargo run --release --example regions
 
 use std::error::Error;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
+use downtree::InsertIfError;
 use downtree::btree::{Handle, Map};
 
-const PAGE: u64 = 4096;
+const CORES: usize = 4;
+const REGIONS_A_CORE: usize = 50;
+const PAGES: usize = 4096;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Region {
-    end: u64,
-    owner: usize,
-}
-
-/// Regions by their first address.
-static REGIONS: spin::Once<Map<u64, Region>> = spin::Once::new();
+/// The end of each region, by its first page.
+static REGIONS: spin::Once<Map<usize, usize>> = spin::Once::new();
 
 /// Makes the index. This must finish before any interrupt handler looks at `REGIONS`.
-fn start_up(regions: usize, cores: usize) -> Result<(), Box<dyn Error>> {
-    let layout = Map::<u64, Region>::layout(regions, cores)?;
+fn start_up(regions: usize) -> Result<(), Box<dyn Error>> {
+    let layout = Map::<usize, usize>::layout(regions, CORES)?;
     // Stands in for a boot allocator. The bytes may be dirty and, given room, misaligned.
     let memory = Box::leak(Box::new_uninit_slice(layout.size() + layout.align() - 1));
-    REGIONS.try_call_once(|| Map::new_in(memory, regions, cores))?;
-    println!("{} bytes for {regions} regions and {cores} cores", layout.size());
+    REGIONS.try_call_once(|| Map::new_in(memory, regions, CORES))?;
+    println!("{} bytes for {regions} regions and {CORES} cores", layout.size());
     Ok(())
 }
 
-/// The only region that can hold an address is the last one that starts at or below it.
-fn owner_of(regions: &mut Handle<u64, Region>, address: u64) -> Option<usize> {
-    let (_, region) = regions.floor(&address)?;
-    (address < region.end).then_some(region.owner)
+/// Claims the first gap of so many pages, or returns `None` if there is no gap or no room.
+fn allocate(regions: &mut Handle<usize, usize>, pages: usize) -> Option<Range<usize>> {
+    let mut start = 0;
+    while start + pages <= PAGES {
+        let (end, mut next_try) = (start + pages, start);
+        let claimed = regions.insert_if(start, end, |before, after| {
+            let before = before.filter(|&(_, &its_end)| its_end > start);
+            let in_the_way = after.filter(|&(&its_start, _)| its_start < end).or(before);
+            in_the_way.inspect(|&(_, &its_end)| next_try = its_end).is_none()
+        });
+        start = match claimed {
+            Ok(()) => return Some(start..end),
+            Err(InsertIfError::Declined { .. }) => next_try,
+            Err(InsertIfError::Present { .. }) => regions.get(&start).unwrap_or(start),
+            Err(_) => return None,
+        };
+    }
+    None
 }
 
-/// Maps three pages of each given slot of four, and looks them up while other cores do the same.
-fn run_core(owner: usize, slots: impl Iterator<Item = usize>) {
-    let mut regions = REGIONS.wait().handle().expect("there is a handle for each core");
-    for slot in slots {
-        let start = slot as u64 * 4 * PAGE;
-        let end = start + 3 * PAGE;
-        regions.insert(start, Region { end, owner }).expect("there is room for each slot");
+/// The only region that can hold a page is the last one that starts at or below it.
+fn region_of(regions: &mut Handle<usize, usize>, page: usize) -> Option<Range<usize>> {
+    regions.floor(&page).map(|(start, end)| start..end).filter(|region| region.contains(&page))
+}
 
-        assert_eq!(owner_of(&mut regions, start), Some(owner));
-        assert_eq!(owner_of(&mut regions, end - 1), Some(owner));
-        assert_eq!(owner_of(&mut regions, end), None, "the fourth page is a guard");
+/// Allocates regions and frees its oldest, while the other cores do the same.
+fn run_core(core: usize, users: &[AtomicUsize]) {
+    let mut regions = REGIONS.wait().handle().expect("there is a handle for each core");
+    let mut held = [const { 0..0 }; REGIONS_A_CORE];
+    for round in 0..5000 {
+        let region = &mut held[round % REGIONS_A_CORE];
+        if round >= REGIONS_A_CORE {
+            users[region.clone()].iter().for_each(|users| _ = users.fetch_sub(1, Relaxed));
+            regions.remove(&region.start);
+        }
+        *region = allocate(&mut regions, 1 + (round * 7 + core) % 8).expect("there is a gap");
+        assert!(users[region.clone()].iter().all(|users| users.fetch_add(1, Relaxed) == 0));
+        assert_eq!(region_of(&mut regions, region.end - 1).as_ref(), Some(&*region));
     }
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let cores = thread::available_parallelism()?.get().min(64);
-    let slots = 1000 * cores;
-    start_up(slots, cores)?;
-
+    start_up(CORES * REGIONS_A_CORE)?;
+    let users = &[const { AtomicUsize::new(0) }; PAGES];
     thread::scope(|threads| {
-        for core in 0..cores {
-            threads.spawn(move || run_core(core, (core..slots).step_by(cores)));
-        }
+        (0..CORES).for_each(|core| _ = threads.spawn(move || run_core(core, users)));
     });
-
-    assert_eq!(REGIONS.wait().check()?.len, slots);
-    println!("every address led to its region, and no guard page to any");
+    println!("{} regions are in use, and no page was ever in two", REGIONS.wait().check()?.len);
     Ok(())
 }

@@ -59,6 +59,28 @@ pub enum InsertIfAbsentError<K, V> {
     Refused(InsertError<K, V>),
 }
 
+/// Why [`insert_if`](crate::map::Handle::insert_if) inserted nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InsertIfError<K, V> {
+    /// The key is in the map.
+    Present {
+        /// The caller's key.
+        key: K,
+        /// The caller's value.
+        value: V,
+    },
+    /// The condition does not hold for the key's neighbours.
+    Declined {
+        /// The caller's key.
+        key: K,
+        /// The caller's value.
+        value: V,
+    },
+    /// The condition holds, and the key was refused.
+    Refused(InsertError<K, V>),
+}
+
 /// Why [`remove_if`](crate::map::Handle::remove_if) removed nothing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -93,6 +115,7 @@ pub enum ExchangeError<V> {
 }
 
 const ABSENT: &str = "the key is not in the map";
+const PRESENT: &str = "the key is in the map already";
 const STALLED: &str = "a stalled handle is holding up reclamation";
 
 impl<K, V> InsertError<K, V> {
@@ -107,7 +130,17 @@ impl<K, V> InsertError<K, V> {
 impl<K, V> InsertIfAbsentError<K, V> {
     fn describe(&self) -> (&'static str, &'static str) {
         match self {
-            Self::Present { .. } => ("Present", "the key is in the map already"),
+            Self::Present { .. } => ("Present", PRESENT),
+            Self::Refused(error) => error.describe(),
+        }
+    }
+}
+
+impl<K, V> InsertIfError<K, V> {
+    fn describe(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Present { .. } => ("Present", PRESENT),
+            Self::Declined { .. } => ("Declined", "the neighbours do not meet the condition"),
             Self::Refused(error) => error.describe(),
         }
     }
@@ -158,4 +191,5 @@ macro_rules! described_errors {
     )*};
 }
 
-described_errors!(InsertError<K, V>, InsertIfAbsentError<K, V>, RemoveIfError<V>, ExchangeError<V>);
+described_errors!(InsertError<K, V>, InsertIfAbsentError<K, V>, InsertIfError<K, V>);
+described_errors!(RemoveIfError<V>, ExchangeError<V>);

@@ -93,7 +93,9 @@ mod serde;
 mod tree;
 
 pub use downtree_arena::{Hazard, NoHandle, Quiescence, SizeError};
-pub use error::{ExchangeError, InsertError, InsertIfAbsentError, Refusal, RemoveIfError, Stalled};
+pub use error::{
+    ExchangeError, InsertError, InsertIfAbsentError, InsertIfError, Refusal, RemoveIfError, Stalled,
+};
 #[cfg(feature = "events")]
 pub use events::Events;
 /// The version of `heapless` that snapshots are returned in.

@@ -65,7 +65,7 @@ pub use {
     quota::{Credit, Holder, Quota},
     reclaim::{Guards, Reclaim},
     scx::{Descriptor, Phase, Tag, Tags},
-    seat::{Pinned, QuotaOf, Seat},
+    seat::{CreditOf, Pinned, QuotaOf, Seat},
     slab::{InlineSlab, RegionSlab, Slab, Vacancy},
     store::{Draft, Gap, Retiring},
     sync::Probe,

@@ -5,7 +5,7 @@ use core::ops::Deref;
 
 use crate::memory::{Arena, Local, NoHandle, Scratch, SeatState};
 use crate::node::{Budget, Kind, Shape, Slots, needs_drop};
-use crate::quota::Quota;
+use crate::quota::{Credit, Quota};
 use crate::reclaim::{Guards, Reclaim, Team};
 use crate::scx::{Descriptor, Tags};
 use crate::store::{Draft, Finally, Gap, Retiring, Store};
@@ -20,6 +20,8 @@ type State<S, P> = SeatState<crate::node::BudgetOf<S>, P>;
 
 /// What [`Seat::quota`] returns.
 pub type QuotaOf<'m, S, P> = Quota<'m, State<S, P>>;
+/// What its [`credit`](Quota::credit) returns.
+pub type CreditOf<'q, 'm, S, P> = Credit<'q, 'm, State<S, P>>;
 
 /// The exclusive use of one seat.
 #[allow(missing_debug_implementations, reason = "only pointers")]

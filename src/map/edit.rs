@@ -2,12 +2,12 @@
 
 use core::borrow::Borrow;
 
-use downtree_arena::{Budget, BudgetOf, Credit, HOST, Holder};
+use downtree_arena::{Budget, BudgetOf, CreditOf, HOST};
 
 use super::Handle;
 use super::search::Target;
-use crate::template::{Retry, Shape, Walk};
-use crate::tree::Left;
+use crate::template::{Flank, Retry, Shape, Walk};
+use crate::tree::{Edit, Left};
 use crate::{Policy, Refusal, Stalled, Tree};
 
 /// What to do about the target.
@@ -45,7 +45,7 @@ type AnyJudge<'j, K, V> = dyn FnMut(Found<'_, K, V>, &mut Option<V>) -> Verdict 
 
 /// How an attempt that did not have to retry has ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Ended {
+pub(super) enum Ended {
     Done,
     /// Done, and the path has more violations than the slack.
     Untidy(Left),
@@ -102,28 +102,51 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
+        self.keep_trying(
+            target,
+            pending,
+            #[inline(always)]
+            |mut walk, pending, credit| {
+                let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
+                let violations = target.search::<T, _, _>(&mut walk, u32::MAX)?;
+                let leaf = walk.leaf();
+                let position = target.position(leaf);
+                let (Ok(index) | Err(index)) = position;
+                let found = position.ok().map(|at| (&leaf.keys()[at], &leaf.values()[at]));
+                let stores = match judge(found, &mut pending.value) {
+                    Verdict::Store => true,
+                    Verdict::Remove if found.is_some() => false,
+                    _ => return Ok(Ended::Done),
+                };
+                let len = leaf.keys().len() + usize::from(stores) - usize::from(found.is_some());
+                let change = Change { index, drops: found.is_some(), stores, len, violations };
+                change.commit::<K, V, T, P>(walk, None, pending, credit)
+            },
+        )
+    }
+
+    /// Runs `attempt` until it has ended, and rebalances the target's path as it asks.
+    #[inline(always)]
+    pub(super) fn keep_trying<Q>(
+        &mut self,
+        target: Option<Target<'_, Q>>,
+        pending: &mut Pending<K, V>,
+        mut attempt: impl FnMut(
+            Walk<'_, T::Shape<K, V>, P>,
+            &mut Pending<K, V>,
+            &mut CreditOf<'_, '_, T::Shape<K, V>, P>,
+        ) -> Result<Ended, Retry>,
+    ) -> Result<(), Refusal>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
         loop {
             // Held across retries: giving it back each time could starve another insert for ever.
             let mut credit = self.quota.credit();
             let ended = self.tree.update(
                 #[inline(always)]
-                |mut walk| {
-                    let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
-                    let violations = target.search::<T, _, _>(&mut walk, u32::MAX)?;
-                    let leaf = walk.leaf();
-                    let position = target.position(leaf);
-                    let (Ok(index) | Err(index)) = position;
-                    let found = position.ok().map(|at| (&leaf.keys()[at], &leaf.values()[at]));
-                    let stores = match judge(found, &mut pending.value) {
-                        Verdict::Store => true,
-                        Verdict::Remove if found.is_some() => false,
-                        _ => return Ok(Ended::Done),
-                    };
-                    let len =
-                        leaf.keys().len() + usize::from(stores) - usize::from(found.is_some());
-                    let change = Change { index, drops: found.is_some(), stores, len, violations };
-                    change.commit::<K, V, T, P>(walk, pending, &mut credit)
-                },
+                |walk| attempt(walk, pending, &mut credit),
             );
             drop(credit);
 
@@ -191,26 +214,28 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
 }
 
 /// What an update does at one position of its leaf.
-struct Change {
-    index: usize,
+pub(super) struct Change {
+    pub index: usize,
     /// Whether the entry there goes.
-    drops: bool,
+    pub drops: bool,
     /// Whether the pending value comes.
-    stores: bool,
+    pub stores: bool,
     /// The leaf's length afterwards.
-    len: usize,
+    pub len: usize,
     /// Those on the path.
-    violations: u32,
+    pub violations: u32,
 }
 
 impl Change {
-    /// If a new key leaves its path untidy, a clone of it stays pending, to find the path by.
+    /// With a `flank`, it is an insertion that takes effect only while that leaf is in the tree. If a
+    /// new key leaves its path untidy, a clone of it stays pending, to find the path by.
     #[inline(always)]
-    fn commit<K: Clone, V: Clone, T: Tree, P: Policy>(
+    pub fn commit<'a, K: Clone, V: Clone, T: Tree, P: Policy>(
         self,
-        walk: Walk<'_, T::Shape<K, V>, P>,
+        walk: Walk<'a, T::Shape<K, V>, P>,
+        flank: Option<Flank<'a>>,
         pending: &mut Pending<K, V>,
-        credit: &mut Credit<'_, '_, impl Holder>,
+        credit: &mut CreditOf<'_, '_, T::Shape<K, V>, P>,
     ) -> Result<Ended, Retry> {
         let Self { index, drops, stores, len, mut violations } = self;
         let reshapes = !T::leaf_holds(len, walk.depth());
@@ -235,14 +260,20 @@ impl Change {
         };
         let mut left = Left::Unknown;
         let clone;
-        if reshapes {
-            let edit = T::reshape(walk, index, drops, key.as_ref())?;
+        if reshapes || flank.is_some() {
+            let edit = match reshapes {
+                true => T::reshape(walk, index, drops, key.as_ref())?,
+                false => open_gap(walk, index)?,
+            };
             if violations == 0 && T::SLACK == 0 {
                 left = Left::At(edit.new.name());
             }
             violations += edit.violations;
             clone = clone_if_untidy(key, violations);
-            edit.update.commit(edit.new, key, value)?;
+            match flank {
+                Some(flank) => edit.update.commit_beside(flank, edit.new, key, value)?,
+                None => edit.update.commit(edit.new, key, value)?,
+            }
         } else {
             clone = clone_if_untidy(key, violations);
             walk.splice(index, drops.into(), key, value)?;
@@ -257,4 +288,17 @@ impl Change {
         }
         Ok(if violations > T::SLACK { Ended::Untidy(left) } else { Ended::Done })
     }
+}
+
+/// What [`Walk::splice`] does for an insertion, short of the SCX.
+fn open_gap<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
+    walk: Walk<'_, S, P>,
+    index: usize,
+) -> Result<Edit<'_, S, P>, Retry> {
+    let (mut update, old) = walk.llx(0)?;
+    let old = update.llx_leaf(old)?;
+    let (keys, values) = (old.keys().split_at(index), old.values().split_at(index));
+    let new = update.leaf(old.summary().label())?.extend(keys.0, values.0).gap();
+    let new = new.extend(keys.1, values.1).finish();
+    Ok(Edit { update, new, violations: 0 })
 }

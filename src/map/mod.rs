@@ -21,6 +21,8 @@
 mod read;
 mod write;
 
+mod between;
+
 mod balance;
 mod handle;
 

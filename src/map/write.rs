@@ -431,12 +431,12 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
 }
 
 #[inline(always)]
-fn refused<K, V>(entry: Pending<K, V>, reason: Refusal) -> InsertError<K, V> {
+pub(super) fn refused<K, V>(entry: Pending<K, V>, reason: Refusal) -> InsertError<K, V> {
     InsertError { key: unused(entry.key), value: unused(entry.value), reason }
 }
 
 /// What the caller passed in, after an update that did not store it.
 #[inline(always)]
-fn unused<X>(given: Option<X>) -> X {
+pub(super) fn unused<X>(given: Option<X>) -> X {
     given.unwrap_or_else(|| panic!("only a successful SCX takes it"))
 }

@@ -76,10 +76,10 @@ unsafe fn help_obstacle<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>) {
 /// A helper publishes each node, sees that it is not retired, and then sees the SCX still in
 /// progress. That also shows that what it has read from the descriptor belongs to this SCX.
 ///
-/// - The first node is not retired if it is not marked. Its slot cannot have been reused, as the
-///   owner protects it.
-/// - Each later one is the child of a node that is frozen by then, so nobody else can remove it,
-///   and the owner frees nothing before the SCX is over.
+/// - A node that is not in R is not retired if it is not marked. Its slot cannot have been reused, as
+///   the owner protects it.
+/// - One in R is the child of a node that is frozen by then, so nobody else can remove it, and the
+///   owner frees nothing before the SCX is over.
 #[inline(always)]
 unsafe fn help<S: Shape, P: Reclaim>(
     seat: &Seat<'_, S, P>,
@@ -97,17 +97,20 @@ unsafe fn help<S: Shape, P: Reclaim>(
     (descriptor.status.load(Acquire) == helper.running).then_some(())?;
     let (outline, parent) = (Outline(descriptor.outline.load(Relaxed)), inner(0));
     protect(1, parent)?;
-    // SAFETY: the header is atomic, so it needs no protection.
-    if Header::is_mark(unsafe { slots.header_of(Kind::Inner, parent) }.state()) {
-        // Another SCX has frozen it for good, so this one never will, or is over.
-        return Some(Phase::Aborted);
-    }
     seat.scratch().helped.update(|count| count.wrapping_add(1));
 
-    for position in 0..outline.count(Kind::Inner) {
+    for position in outline.order() {
         let (link, expected) = (inner(position), descriptor.expected[position].load(Relaxed));
         tags.publish(awaited, Tag(expected));
         protect(0, link)?;
+        if !outline.removes(position) {
+            // SAFETY: the header is atomic, so it needs no protection.
+            if Header::is_mark(unsafe { slots.header_of(Kind::Inner, link) }.state()) {
+                // Another SCX has frozen it for good, so this one never will, or is over.
+                return Some(Phase::Aborted);
+            }
+            protect(0, link)?;
+        }
         // SAFETY: protected.
         if !unsafe { freeze(slots, link, expected, tag) } {
             return Some(Phase::Aborted);

@@ -22,9 +22,9 @@ pub(crate) use help::{clear_the_way, met_mark};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Retry;
 
-/// The parts of an SCX that fit in one word of its descriptor. From the lowest byte up: the inner
-/// nodes of V; the leaves of R; a bit for each inner node of V that is in R; and which child of the
-/// first node changes.
+/// The parts of an SCX that fit in one word of its descriptor. From the lowest bit up: the inner
+/// nodes of V, and the position of the one to freeze first, in four bits each; and in a byte each the
+/// leaves of R, a bit for each inner node of V that is in R, and which child of node 0 changes.
 #[derive(Clone, Copy)]
 struct Outline(u32);
 
@@ -39,7 +39,25 @@ impl Outline {
 
     #[inline(always)]
     fn count(self, kind: Kind) -> usize {
-        usize::from(if kind == Kind::Inner { self.0 as u8 } else { (self.0 >> 8) as u8 })
+        usize::from(if kind == Kind::Inner { self.0 as u8 & 0xf } else { (self.0 >> 8) as u8 })
+    }
+
+    /// The same, with the last node of V frozen before the others.
+    #[inline(always)]
+    fn last_first(self) -> Self {
+        Self(self.0 | (self.count(Kind::Inner) as u32 - 1) << 4)
+    }
+
+    /// The positions of V, in the order of freezing.
+    #[inline(always)]
+    fn order(self) -> impl Iterator<Item = usize> {
+        let (first, count) = (usize::from(self.0 as u8 >> 4), self.count(Kind::Inner));
+        (first..first + count).map(move |nth| if nth < count { nth } else { nth - count })
+    }
+
+    #[inline(always)]
+    fn removes(self, position: usize) -> bool {
+        self.0 >> 16 & 0xff & 1 << position != 0
     }
 
     /// The members of R among the inner nodes of V.
@@ -117,6 +135,11 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
             let link = descriptor.nodes.of(Kind::Inner).get_unchecked(position);
             (link.load(Relaxed), descriptor.expected.get_unchecked(position))
         }
+    }
+
+    /// Whether V has this inner node.
+    pub fn contains(self, link: Link) -> bool {
+        self.nodes(self.outline(), Kind::Inner).iter().any(|member| member.load(Relaxed) == link)
     }
 
     /// LLX: appends an inner node to V. Fails if it is frozen or finalized.
@@ -198,9 +221,31 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     ///
     /// Before it does anything, if the tree has broken its budget.
     pub unsafe fn scx(self, new: Link) -> bool {
-        let (seat, outline) = (self.0, self.outline());
+        // SAFETY: the caller's promise. All of V but its top may be in R.
+        unsafe { self.scx_in(self.outline(), 0..self.len(), self.len() - 1, new) }
+    }
+
+    /// As [`scx`](Self::scx), with the same conditions, for a V that need not be connected. If its
+    /// last node `leads`, that is frozen first.
+    pub unsafe fn scx_apart(self, new: Link, leads: bool) -> bool {
+        let outline = if leads { self.outline().last_first() } else { self.outline() };
+        let removed = outline.order().filter(|&position| outline.removes(position)).count();
+        // SAFETY: the caller's promise.
+        unsafe { self.scx_in(outline, outline.order(), removed, new) }
+    }
+
+    /// `order` is the outline's, and R has at most `removed` inner nodes.
+    #[inline(always)]
+    unsafe fn scx_in(
+        self,
+        outline: Outline,
+        mut order: impl Iterator<Item = usize>,
+        removed: usize,
+        new: Link,
+    ) -> bool {
+        let Self(seat) = self;
         assert!(
-            seat.can_retire(Kind::Inner, outline.count(Kind::Inner) - 1)
+            seat.can_retire(Kind::Inner, removed)
                 && seat.can_retire(Kind::Leaf, outline.count(Kind::Leaf)),
             "the update removes more than its budget allows"
         );
@@ -208,7 +253,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
         // SAFETY: the caller's promise, and the room has been checked. V has its positions.
         unsafe {
             let freeze_all = |tag| {
-                (0..inner.len()).all(|position| {
+                order.all(|position| {
                     let (link, expected) = self.member(position);
                     freeze(seat.slots(), link, expected.load(Relaxed), tag)
                 })

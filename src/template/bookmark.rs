@@ -45,9 +45,43 @@ pub enum Resumed {
 /// A node's index and generation, by which [`Walk::validate`] checks it after the walk has left.
 #[derive(Clone, Copy, Debug)]
 pub struct Stamp<'a> {
-    link: Link,
+    pub(super) link: Link,
     state: u32,
     brand: Brand<'a>,
+}
+
+impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
+    /// # Safety
+    ///
+    /// The node is protected.
+    #[inline(always)]
+    pub unsafe fn stamp(self, link: Link) -> Result<Stamp<'a>, Retry> {
+        if !P::HAZARDS {
+            // Makes all readers agree on the order of two updates, as a hazard's fence does.
+            fence(SeqCst);
+        }
+        // SAFETY: the caller's promise.
+        let state = unsafe { self.slots.header(link) }.state();
+        if Header::is_mark(state) {
+            // SAFETY: as above.
+            return Err(unsafe { met_mark(self.seat, link) });
+        }
+        Ok(Stamp { link, state, brand: PhantomData })
+    }
+
+    /// Asks to retry unless the node is in the tree. `wraps` were counted before it was stamped.
+    #[inline(always)]
+    pub fn validate(self, stamp: Stamp<'a>, wraps: Option<u32>) -> Result<(), Retry> {
+        // SAFETY: the brand shows that the link is of this arena.
+        let state = unsafe { self.slots.header(stamp.link) }.state();
+        (state == stamp.state && wraps == Some(self.seat.wraps())).then_some(()).ok_or(Retry)
+    }
+
+    /// Protects an inner node again, in `slot`, unless it has left the tree.
+    pub fn regain(self, stamp: Stamp<'a>, slot: usize, wraps: Option<u32>) -> Result<(), Retry> {
+        self.seat.guards().publish(Kind::Inner, slot, stamp.link);
+        self.validate(stamp, wraps)
+    }
 }
 
 impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
@@ -125,26 +159,15 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     pub fn stamp(&mut self) -> Result<Stamp<'a>, Retry> {
         let seat = self.seat;
         self.wraps.get_or_insert_with(|| seat.wraps());
-        if !P::HAZARDS {
-            // Makes all readers agree on the order of two updates, as a hazard's fence does.
-            fence(SeqCst);
-        }
         // SAFETY: the node is in its slot.
-        let state = unsafe { seat.slots().header(self.at) }.state();
-        if Header::is_mark(state) {
-            // SAFETY: as above.
-            return Err(unsafe { met_mark(seat, self.at) });
-        }
-        Ok(Stamp { link: self.at, state, brand: PhantomData })
+        unsafe { Reader::new(seat).stamp(self.at) }
     }
 
     /// Checks that a stamped node is still in the tree. It needs no hazard slot, so any number of
     /// nodes can be shown to have been there at one instant. Its children may have changed.
     #[inline]
     pub fn validate(&self, stamp: Stamp<'a>) -> Result<(), Retry> {
-        // SAFETY: the brand shows that the link is of this arena.
-        let state = unsafe { self.seat.slots().header(stamp.link) }.state();
-        (state == stamp.state && self.wraps == Some(self.seat.wraps())).then_some(()).ok_or(Retry)
+        Reader::new(self.seat).validate(stamp, self.wraps)
     }
 }
 

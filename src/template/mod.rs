@@ -56,6 +56,7 @@
 mod arena;
 mod bookmark;
 mod build;
+mod flank;
 mod handle;
 mod reader;
 mod splice;
@@ -67,6 +68,7 @@ pub use arena::{Arena, StaticArena};
 pub use bookmark::{Resumed, Stamp};
 pub use build::LeafBuilder;
 pub use downtree_arena::{Node, NodeCounts, Nodes, Shape, Summary};
+pub(crate) use flank::{Branch, Flank};
 pub use handle::{Exhausted, Handle};
 pub(crate) use subtree::Name;
 pub use subtree::{Children, Subtree};

@@ -12,7 +12,7 @@ const ROOT_SLOT: usize = 0;
 
 /// The parts of a seat that a step needs, copied out so that they stay in registers.
 pub(super) struct Reader<'a, S: Shape, P: Policy> {
-    seat: &'a Seat<'a, S, P>,
+    pub seat: &'a Seat<'a, S, P>,
     pub slots: Slots<'a, S>,
     guards: &'a Guards<BudgetOf<S>, P>,
 }

@@ -15,7 +15,7 @@ use crate::{Hazard, Policy};
 
 /// One attempt to replace a subtree. Nothing changes before [`scx`](Self::scx) succeeds.
 pub struct Update<'a, S: Shape, P: Policy = Hazard> {
-    linked: Linked<'a, S, P>,
+    pub(super) linked: Linked<'a, S, P>,
     brand: Brand<'a>,
 }
 
@@ -372,10 +372,29 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         key: &mut Option<S::Key>,
         value: &mut Option<S::Value>,
     ) -> Result<(), Retry> {
+        let linked = self.linked;
+        // SAFETY: `commit_by` vouches for the nodes.
+        self.commit_by(
+            new,
+            key,
+            value,
+            #[inline(always)]
+            |new| unsafe { linked.scx(new) },
+        )
+    }
+
+    /// Calls `scx` once the gap is filled, and the subtrees' tokens show that the nodes form a tree.
+    #[inline(always)]
+    pub(super) fn commit_by(
+        self,
+        new: Subtree<'a>,
+        key: &mut Option<S::Key>,
+        value: &mut Option<S::Value>,
+        scx: impl FnOnce(Link) -> bool,
+    ) -> Result<(), Retry> {
         self.check(&new)?;
-        // SAFETY: as in `scx`, with the gap filled. An SCX that fails or panics publishes nothing.
-        let committed =
-            unsafe { Gap::fill_for(self.linked.0.gap(), key, value, || self.linked.scx(new.link)) };
+        // SAFETY: an SCX that fails or panics publishes nothing.
+        let committed = unsafe { Gap::fill_for(self.linked.0.gap(), key, value, || scx(new.link)) };
         committed.then_some(()).ok_or(Retry)
     }
 

@@ -20,6 +20,7 @@ mod keys;
 #[cfg(not(downtree_sanitize))]
 mod length;
 mod model;
+mod neighbours;
 #[cfg(all(feature = "events", not(downtree_sanitize)))]
 mod rebalancing;
 #[cfg(not(downtree_sanitize))]

@@ -8,7 +8,7 @@ use std::ops::Bound;
 
 use downtree::map::{Handle, Map};
 use downtree::{CheckError, ExchangeError, InsertError, InsertIfAbsentError, RemoveIfError};
-use downtree::{Hazard, NoHandle, Policy, Quiescence, Stalled, Stats, Tree};
+use downtree::{Hazard, InsertIfError, NoHandle, Policy, Quiescence, Stalled, Stats, Tree};
 use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 
 use super::{Probe, SNAPSHOT};
@@ -21,6 +21,7 @@ impl<X: Ord + Clone + Debug + Send + Sync + 'static> Item for X {}
 type Bounds<'b, K> = (Bound<&'b K>, Bound<&'b K>);
 type Entries<'h, K, V> = Box<dyn DoubleEndedIterator<Item = (K, V)> + 'h>;
 type Condition<'c, K, V> = &'c mut dyn FnMut(&K, &V) -> bool;
+type Approval<'c, K, V> = &'c mut dyn FnMut(Option<(&K, &V)>, Option<(&K, &V)>) -> bool;
 
 /// Declares `AnyHandle` and implements it by forwarding.
 macro_rules! erase {
@@ -94,6 +95,7 @@ erase! {
     plain {
         fn insert(key: K, value: V) -> Result<Option<V>, InsertError<K, V>>;
         fn insert_if_absent(key: K, value: V) -> Result<(), InsertIfAbsentError<K, V>>;
+        fn insert_if(key: K, value: V, condition: Approval<K, V>) -> Result<(), InsertIfError<K, V>>;
         fn compare_exchange(key: &K, expected: &V, new: V) -> Result<V, ExchangeError<V>>;
         fn get(key: &K) -> Option<V>;
         fn get_with(key: &K, read: &mut dyn FnMut(&V)) -> Option<()>;

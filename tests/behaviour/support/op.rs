@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::{Bound, RangeBounds};
 
-use downtree::{ExchangeError, InsertError, InsertIfAbsentError, Refusal, RemoveIfError, Stalled};
+use downtree::{ExchangeError, InsertError, InsertIfAbsentError, InsertIfError};
+use downtree::{Refusal, RemoveIfError, Stalled};
 
 use super::{AnyHandle, Call, Item};
 
@@ -14,7 +15,7 @@ pub const SNAPSHOT: usize = 20;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verb {
     Insert, InsertIfAbsent, Update, CompareExchange, Remove, RemoveIf, Get, GetWith, ContainsKey,
-    Successor, Predecessor, Floor, Ceiling, First, Last, Range, Snapshot, Reclaim,
+    Successor, Predecessor, Floor, Ceiling, First, Last, InsertIf, Range, Snapshot, Reclaim,
     PopFirst, PopLast, PopFirstIf, PopLastIf,
     Retain, RemoveRange, Clear,
 }
@@ -29,7 +30,7 @@ impl Verb {
     #[rustfmt::skip]
     pub const ALL: &[Self] = &[
         Insert, InsertIfAbsent, Update, CompareExchange, Remove, RemoveIf, Get, GetWith, ContainsKey,
-        Successor, Predecessor, Floor, Ceiling, First, Last, Range, Snapshot, Reclaim,
+        Successor, Predecessor, Floor, Ceiling, First, Last, InsertIf, Range, Snapshot, Reclaim,
         PopFirst, PopLast, PopFirstIf, PopLastIf,
         Retain, RemoveRange, Clear,
     ];
@@ -59,6 +60,7 @@ pub enum Reply<X> {
     /// The rest hand back what was passed in, and then the value in the map.
     Full(X, X),
     Present(X, X, X),
+    Declined(X, X),
     Absent(Option<X>),
     Mismatch(Option<X>, X),
     Stalled,
@@ -108,6 +110,16 @@ impl<X: Item> Op<X> {
                 Err(InsertIfAbsentError::Refused(error)) => refused(error),
                 Err(error) => panic!("{error}"),
             },
+            InsertIf => {
+                match map.insert_if(key.clone(), value.clone(), &mut |a, b| asked(self.fits(a, b)))
+                {
+                    Ok(()) => Reply::Done,
+                    Err(InsertIfError::Present { key, value }) => Reply::Entry(Some((key, value))),
+                    Err(InsertIfError::Declined { key, value }) => Reply::Declined(key, value),
+                    Err(InsertIfError::Refused(error)) => refused(error),
+                    Err(error) => panic!("{error}"),
+                }
+            }
             Update => Reply::Value(map.update(key, &mut |old| {
                 called();
                 old.max(value).clone()
@@ -169,10 +181,18 @@ impl<X: Item> Op<X> {
         let in_bounds = model.iter().filter(|(key, _)| self.bounds.contains(key)).map(cloned);
         let len = model.len();
         match (self.verb, model.get(&key).cloned()) {
-            (Insert | InsertIfAbsent, None) if len == capacity => Reply::Full(key, value),
+            (InsertIf, Some(_)) => Reply::Entry(Some((key, value))),
+            (InsertIf, None)
+                if !self.fits(model.range(..&key).next_back(), model.range(&key..).next()) =>
+            {
+                Reply::Declined(key, value)
+            }
+            (Insert | InsertIfAbsent | InsertIf, None) if len == capacity => {
+                Reply::Full(key, value)
+            }
             (Insert, _) => Reply::Value(model.insert(key, value)),
             (InsertIfAbsent, Some(current)) => Reply::Present(key, value, current),
-            (InsertIfAbsent, None) => {
+            (InsertIfAbsent | InsertIf, None) => {
                 model.insert(key, value);
                 Reply::Done
             }
@@ -222,6 +242,12 @@ impl<X: Item> Op<X> {
     /// A condition that depends on both the key and the value.
     fn accepts(&self, key: &X, value: &X) -> bool {
         (*key <= self.key) == (*value <= self.expected)
+    }
+
+    /// A condition that depends on both neighbours.
+    fn fits(&self, before: Option<(&X, &X)>, after: Option<(&X, &X)>) -> bool {
+        let accepts = |entry: Option<(&X, &X)>| entry.map(|(key, value)| self.accepts(key, value));
+        accepts(before) != accepts(after)
     }
 
     /// Empties an iterator from the given ends, and returns its entries from front to back.

@@ -1,0 +1,107 @@
+//! An update that depends on the leaf beside its own, wherever in the tree that is.
+//!
+//! Its SCX also freezes that leaf's parent, so the leaf stays. And it first freezes the node where
+//! the two paths part, so that it cannot block an SCX that is blocking it.
+
+use downtree_arena::sync::Relaxed;
+use downtree_arena::{Budget, Kind, Link};
+
+use super::reader::Reader;
+use super::{Node, Retry, Shape, Stamp, Subtree, Update, Walk};
+use crate::Policy;
+
+/// A child of a node that a walk has left.
+#[derive(Clone, Copy)]
+pub(crate) struct Branch<'a> {
+    pub node: Stamp<'a>,
+    pub child: usize,
+}
+
+/// The way to a leaf that is not the walk's. A seat has no hazard slots to spare for it.
+pub(crate) struct Flank<'a> {
+    fork: Stamp<'a>,
+    parent: Branch<'a>,
+    leaf: Stamp<'a>,
+    wraps: Option<u32>,
+}
+
+impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
+    /// Returns the walk's leaf and the first leaf below `fork`, or the last if `backwards`. Both were
+    /// in the tree at one instant.
+    ///
+    /// # Panics
+    ///
+    /// If the walk is not at a leaf, or has bookmarks, or `fork` is no child of an inner node.
+    pub(crate) fn flank(
+        &mut self,
+        fork: Branch<'a>,
+        backwards: bool,
+    ) -> Result<([Node<'_, S>; 2], Flank<'a>), Retry> {
+        assert!(fork.node.link.is_inner() && self.bookmarks.slots_used(1) == 0);
+        let (seat, reader) = (self.seat, Reader::new(self.seat));
+        // At a leaf, the slot for an inner node of its level is free.
+        let (mut parent, mut slots) = (fork, [self.slot, S::Budget::PATH]);
+        reader.regain(fork.node, slots[0], self.wraps)?;
+        let leaf = loop {
+            // SAFETY: the parent is in the first slot. The walk's leaf is in another than this one.
+            let link = unsafe { reader.reach(parent.node.link, parent.child, [1, slots[1]]) }?;
+            // SAFETY: it has been reached.
+            let (stamp, node) = unsafe { (reader.stamp(link)?, reader.slots.node(link)) };
+            if !link.is_inner() {
+                break (stamp, node);
+            }
+            parent = Branch { node: stamp, child: if backwards { node.keys().len() } else { 0 } };
+            slots.reverse();
+        };
+        slots.into_iter().for_each(|slot| seat.guards().hold(Kind::Inner, slot, Link::NIL));
+        self.confirm()?;
+        Ok((
+            [self.leaf(), leaf.1],
+            Flank { fork: fork.node, parent, leaf: leaf.0, wraps: self.wraps },
+        ))
+    }
+}
+
+impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
+    /// As [`commit`](Self::commit), and only if the flank's leaf is still in the tree.
+    ///
+    /// # Panics
+    ///
+    /// If the update has removed an inner node off its path.
+    pub(crate) fn commit_beside(
+        self,
+        flank: Flank<'a>,
+        new: Subtree<'a>,
+        key: &mut Option<S::Key>,
+        value: &mut Option<S::Value>,
+    ) -> Result<(), Retry> {
+        let (linked, reader) = (self.linked, Reader::new(self.linked.0));
+        let Flank { fork, parent, leaf, wraps } = flank;
+        // Adds a node to V, and returns whether it is new there.
+        let link = |stamp: Stamp<'a>| {
+            if linked.contains(stamp.link) {
+                return reader.validate(stamp, wraps).map(|()| false);
+            }
+            let is_free = |&slot: &_| !linked.contains(linked.0.guards().get(Kind::Inner, slot));
+            let slot = (0..S::Budget::of(Kind::Inner).protects).find(is_free);
+            reader.regain(
+                stamp,
+                slot.unwrap_or_else(|| panic!("no hazard slot is free")),
+                wraps,
+            )?;
+            // SAFETY: `flank` has descended from it, and its slot is not free from now on.
+            unsafe { linked.llx(stamp.link) }.map(|()| true)
+        };
+        let is_parent_new = link(parent.node)?;
+        // A fork that is above the update's own nodes has just been linked last.
+        let leads = link(fork)? || (is_parent_new && fork.link == parent.node.link);
+
+        // SAFETY: the parent is linked, and `flank` has descended by this field.
+        let field = unsafe { reader.slots.child_unchecked(parent.node.link, parent.child) };
+        // Relaxed: the LLX orders this.
+        (field.load(Relaxed) == leaf.link).then_some(()).ok_or(Retry)?;
+        reader.validate(leaf, wraps)?;
+        // SAFETY: `commit_by` vouches for the nodes.
+        self.commit_by(new, key, value, |new| unsafe { linked.scx_apart(new, leads) })
+    }
+}
