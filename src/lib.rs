@@ -71,6 +71,18 @@ macro_rules! opaque_debug {
     };
 }
 
+/// Implements `Debug` by the length and the capacity.
+macro_rules! sized_debug {
+    ($name:ident<$($argument:tt),*> where $($parameters:tt)*) => {
+        impl<$($parameters)*> core::fmt::Debug for $name<$($argument),*> {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                let mut f = f.debug_struct(stringify!($name));
+                f.field("len", &self.len()).field("capacity", &self.capacity()).finish()
+            }
+        }
+    };
+}
+
 pub mod avl;
 pub mod btree;
 pub mod chromatic;
@@ -82,6 +94,7 @@ pub mod set;
 pub mod template;
 
 mod aliases;
+mod constructors;
 mod error;
 #[cfg(feature = "events")]
 mod events;

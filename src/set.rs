@@ -16,17 +16,16 @@
 
 #![forbid(unsafe_code)]
 
-use core::alloc::Layout;
 use core::borrow::Borrow;
 use core::fmt;
 use core::iter::FusedIterator;
-use core::mem::MaybeUninit;
 use core::ops::RangeBounds;
 
+use downtree_arena::Source;
+
+use crate::constructors::constructors;
 use crate::map::scan::Scan;
-use crate::map::{
-    Dynamic, Fixed, Handle, Iter, Map, MapIn, Range, StaticMap, Storage, after_dropping,
-};
+use crate::map::{Dynamic, Fixed, Handle, Iter, MapIn, Range, Storage, after_dropping};
 use crate::{
     CheckError, Hazard, InsertError, InsertIfAbsentError, NoHandle, Policy, SizeError, Stats, Tree,
 };
@@ -41,56 +40,11 @@ pub type StaticSet<K, const CAPACITY: usize, const HANDLES: usize, T, P = Hazard
 
 /// A lock-free ordered set in storage `M`: a [`Set`] or a [`StaticSet`].
 #[cfg_attr(feature = "defmt", derive(defmt::Format), defmt(bound()))]
-pub struct SetIn<K, T: Tree, P: Policy, M: Storage>(MapIn<K, (), T, P, M>);
+pub struct SetIn<K, T: Tree, P: Policy, M: Storage>(Unit<K, T, P, M>);
 
-impl<K, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize>
-    StaticSet<K, CAPACITY, HANDLES, T, P>
-{
-    /// An empty set. See [`MapIn::new`].
-    pub const fn new() -> Self {
-        Self(StaticMap::new())
-    }
-}
+type Unit<K, T, P, M> = MapIn<K, (), T, P, M>;
 
-impl<K, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize> Default
-    for StaticSet<K, CAPACITY, HANDLES, T, P>
-{
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl<'m, K, T: Tree, P: Policy> Set<'m, K, T, P> {
-    /// The size and alignment of a set's memory. See [`MapIn::layout`].
-    pub const fn layout(capacity: usize, handles: usize) -> Result<Layout, SizeError> {
-        Map::<K, (), T, P>::layout(capacity, handles)
-    }
-
-    /// Makes an empty set in the caller's bytes. See [`MapIn::new_in`].
-    pub fn new_in(
-        buffer: &'m mut [MaybeUninit<u8>],
-        capacity: usize,
-        handles: usize,
-    ) -> Result<Self, SizeError> {
-        Map::new_in(buffer, capacity, handles).map(Self)
-    }
-
-    /// Makes an empty set with one allocation from `bump`. See [`MapIn::new_in_bump`].
-    #[cfg(feature = "bumpalo")]
-    pub fn new_in_bump(
-        bump: &'m bumpalo::Bump,
-        capacity: usize,
-        handles: usize,
-    ) -> Result<Self, SizeError> {
-        Map::new_in_bump(bump, capacity, handles).map(Self)
-    }
-
-    /// Makes an empty set with one heap allocation. See [`MapIn::with_capacity`].
-    #[cfg(feature = "alloc")]
-    pub fn with_capacity(capacity: usize, handles: usize) -> Result<Self, SizeError> {
-        Map::with_capacity(capacity, handles).map(Self)
-    }
-}
+constructors!(SetIn<K, T: Tree, P: Policy> around Unit);
 
 impl<K, T: Tree, P: Policy, M: Storage> SetIn<K, T, P, M> {
     /// Takes a handle, unless all are in use. See [`MapIn::handle`].

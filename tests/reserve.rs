@@ -125,7 +125,8 @@ fn worst_case<S: Shape>(
     let plan = || PlanFor::<S, Hazard>::new(NodeCounts { inner: nodes, leaves: nodes }, 0, handles);
     let layout = PlanFor::layout(plan()).unwrap();
     let mut bytes = vec![MaybeUninit::uninit(); layout.size() + layout.align()];
-    let region = Region::new_in(&mut bytes, plan().unwrap()).unwrap();
+    let region =
+        Region::new(&mut downtree_arena::Source::Buffer(&mut bytes), plan().unwrap()).unwrap();
     let (arena, ration) = (region.arena(), BudgetOf::<S>::of(kind));
     let seats = iter::from_fn(|| Seat::take(arena).ok()).collect();
     Table { arena, seats, kind, ration, tree: VecDeque::new(), largest }.drive()

@@ -57,7 +57,7 @@ pub use reclaim::{Hazard, Quiescence};
 
 #[doc(hidden)]
 pub use {
-    memory::aligned_part,
+    memory::Source,
     memory::{Arena, Bytes, Census, Dimensions, Inline, PlanFor, Region, Scratch, SeatState},
     node::{AtomicLink, Header, Inner, Kind, Leaf, Link, Slots},
     node::{Budget, BudgetOf, Needs, Ration, Row, Uses, Within},

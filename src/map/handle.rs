@@ -1,7 +1,5 @@
 //! The handle, and what it can do without touching the tree.
 
-use core::fmt;
-
 use downtree_arena::{Arena, QuotaOf};
 
 use crate::{Hazard, NoHandle, Policy, Tree, template};
@@ -123,9 +121,4 @@ impl<'a, K, V, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     }
 }
 
-impl<K, V, T: Tree, P: Policy> fmt::Debug for Handle<'_, K, V, T, P> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (len, capacity) = (self.len(), self.capacity());
-        f.debug_struct("Handle").field("len", &len).field("capacity", &capacity).finish()
-    }
-}
+sized_debug!(Handle<'_, K, V, T, P> where K, V, T: Tree, P: Policy);

@@ -37,7 +37,7 @@ use core::alloc::Layout;
 use core::fmt;
 use core::mem::MaybeUninit;
 
-use downtree_arena::{Inline, PlanFor, Region};
+use downtree_arena::{Inline, PlanFor, Region, Source};
 
 pub use handle::Handle;
 pub use iter::{Iter, Keys, Range};
@@ -127,7 +127,7 @@ impl<'m, K, V, T: Tree, P: Policy> Map<'m, K, V, T, P> {
         capacity: usize,
         handles: usize,
     ) -> Result<Self, SizeError> {
-        Region::new_in(buffer, plan::<K, V, T, P>(capacity, handles)?).map(Self)
+        Self::new_from(&mut Source::Buffer(buffer), capacity, handles)
     }
 
     /// Makes an empty map with one allocation from `bump`.
@@ -143,7 +143,7 @@ impl<'m, K, V, T: Tree, P: Policy> Map<'m, K, V, T, P> {
         capacity: usize,
         handles: usize,
     ) -> Result<Self, SizeError> {
-        Region::new_in_bump(bump, plan::<K, V, T, P>(capacity, handles)?).map(Self)
+        Self::new_from(&mut Source::Bump(bump), capacity, handles)
     }
 
     /// Makes an empty map with one heap allocation. It borrows nothing, so `'m` may be `'static`.
@@ -159,7 +159,16 @@ impl<'m, K, V, T: Tree, P: Policy> Map<'m, K, V, T, P> {
     /// ```
     #[cfg(feature = "alloc")]
     pub fn with_capacity(capacity: usize, handles: usize) -> Result<Self, SizeError> {
-        Region::on_heap(plan::<K, V, T, P>(capacity, handles)?).map(Self)
+        Self::new_from(&mut Source::Heap, capacity, handles)
+    }
+
+    #[inline(always)]
+    pub(crate) fn new_from(
+        source: &mut Source<'m>,
+        capacity: usize,
+        handles: usize,
+    ) -> Result<Self, SizeError> {
+        Region::new(source, plan::<K, V, T, P>(capacity, handles)?).map(Self)
     }
 }
 

@@ -27,10 +27,11 @@
 mod read;
 mod write;
 
-use downtree_arena::Slab;
+use downtree_arena::{Slab, Source};
 pub use write::{InsertOwnedError, Removed};
 
-use crate::indexed::{Indexed, constructors};
+use crate::constructors::constructors;
+use crate::indexed::Indexed;
 use crate::map::{Dynamic, Fixed, Handle, Storage};
 use crate::{NoHandle, SizeError, Tree};
 
@@ -52,7 +53,8 @@ pub struct OwnedMapIn<K, V, T: Tree, M: Storage>(Parts<K, V, T, M>);
 /// A handle has one slot that the map lacks: it is on its way in or out, or is being read.
 type Parts<K, V, T, M> = Indexed<K, V, T, M, 1>;
 
-constructors!(OwnedMapIn<K, V>);
+constructors!(OwnedMapIn<K, V, T: Tree> around Parts);
+sized_debug!(OwnedMapIn<K, V, T, M> where K, V, T: Tree, M: Storage);
 
 impl<K, V, T: Tree, M: Storage> OwnedMapIn<K, V, T, M> {
     /// Takes a handle, unless all are in use, as a [map's](crate::map::MapIn::handle) does.

@@ -26,10 +26,12 @@
 
 mod handle;
 
+use downtree_arena::Source;
 use handle::Rank;
 pub use handle::{QueueHandle, Ticket};
 
-use crate::indexed::{Indexed, constructors};
+use crate::constructors::constructors;
+use crate::indexed::Indexed;
 use crate::map::{Dynamic, Fixed, Storage};
 use crate::{NoHandle, SizeError, Tree};
 
@@ -51,7 +53,8 @@ pub struct QueueIn<K, I, T: Tree, M: Storage>(Parts<K, I, T, M>);
 /// With no spare slot, the slab alone decides what is full.
 type Parts<K, I, T, M> = Indexed<Rank<K>, I, T, M, 0>;
 
-constructors!(QueueIn<K, I>);
+constructors!(QueueIn<K, I, T: Tree> around Parts);
+sized_debug!(QueueIn<K, I, T, M> where K, I, T: Tree, M: Storage);
 
 impl<K, I, T: Tree, M: Storage> QueueIn<K, I, T, M> {
     /// Takes a handle, unless all are in use, as a [map's](crate::map::MapIn::handle) does.

@@ -4,7 +4,7 @@ use core::alloc::Layout;
 use core::fmt;
 use core::mem::MaybeUninit;
 
-use downtree_arena::{Bytes, Dimensions, Inline, Inner, Leaf, PlanFor, Region};
+use downtree_arena::{Bytes, Dimensions, Inline, Inner, Leaf, PlanFor, Region, Source};
 
 use super::{Handle, NodeCounts, Shape};
 use crate::{Hazard, NoHandle, Policy, SizeError};
@@ -39,13 +39,13 @@ impl<'m, S: Shape, P: Policy> Arena<'m, S, P> {
         nodes: NodeCounts,
         handles: usize,
     ) -> Result<Self, SizeError> {
-        Region::new_in(buffer, PlanFor::new(nodes, 0, handles)?).map(Self)
+        Region::new(&mut Source::Buffer(buffer), PlanFor::new(nodes, 0, handles)?).map(Self)
     }
 
     /// Makes an arena with one heap allocation.
     #[cfg(feature = "alloc")]
     pub fn with_capacity(nodes: NodeCounts, handles: usize) -> Result<Self, SizeError> {
-        Region::on_heap(PlanFor::new(nodes, 0, handles)?).map(Self)
+        Region::new(&mut Source::Heap, PlanFor::new(nodes, 0, handles)?).map(Self)
     }
 
     /// Takes a free handle.

@@ -6,13 +6,14 @@ mod heap;
 mod parts;
 mod plan;
 mod roster;
+mod source;
 mod storage;
 
 pub use arena::{Arena, Census};
-#[cfg(feature = "alloc")]
-pub(crate) use heap::Block;
 pub(crate) use parts::Local;
 pub use parts::{Scratch, SeatState};
 pub use plan::{NodeCounts, PlanFor, SizeError};
 pub use roster::NoHandle;
-pub use storage::{Bytes, Dimensions, Inline, Region, aligned_part};
+pub(crate) use source::Block;
+pub use source::Source;
+pub use storage::{Bytes, Dimensions, Inline, Region};

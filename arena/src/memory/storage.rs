@@ -1,6 +1,5 @@
 //! The owners of an arena's memory.
 
-use core::alloc::Layout;
 use core::cell::UnsafeCell;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
@@ -10,28 +9,17 @@ use core::ptr::NonNull;
 use super::arena::Arena;
 use super::parts::{SeatState, Shared};
 use super::plan::{Aligned, Plan, PlanFor, SizeError};
+use super::source::{Block, Source};
 use crate::node::{AtomicLink, Budget, BudgetOf, Header, Inner, Leaf, Needs, Shape};
 use crate::platform::OnHosts;
 use crate::reclaim::Reclaim;
 
-/// The first part of a buffer that has a layout.
-pub fn aligned_part(
-    buffer: &mut [MaybeUninit<u8>],
-    layout: Layout,
-) -> Result<&mut [MaybeUninit<u8>], SizeError> {
-    let padding = buffer.as_ptr().addr().wrapping_neg() % layout.align();
-    let needed = padding + layout.size();
-    buffer.get_mut(padding..needed).ok_or(SizeError::ShortBuffer { needed })
-}
-
 /// An arena in memory that is borrowed for `'m`, or on the heap.
 #[allow(missing_debug_implementations, reason = "only pointers")]
 pub struct Region<'m, S: Shape, P: Reclaim> {
-    base: NonNull<u8>,
-    plan: Plan,
     /// Freed after the teardown, even if that panics.
-    #[cfg(feature = "alloc")]
-    heap: Option<super::heap::Block>,
+    block: Block,
+    plan: Plan,
     owns: PhantomData<(&'m mut (), Leaf<S>, P)>,
 }
 
@@ -47,47 +35,17 @@ impl<S: Shape<Key: RefUnwindSafe, Value: RefUnwindSafe>, P: Reclaim> RefUnwindSa
 }
 
 impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
-    /// Builds an arena at the first suitably aligned byte of `buffer`.
-    pub fn new_in(
-        buffer: &'m mut [MaybeUninit<u8>],
-        plan: PlanFor<S, P>,
+    /// Builds an arena in one piece of `source`.
+    #[inline(always)]
+    pub fn new(
+        source: &mut Source<'m>,
+        PlanFor(plan, _): PlanFor<S, P>,
     ) -> Result<Self, SizeError> {
-        let bytes = aligned_part(buffer, plan.0.layout)?;
-        // SAFETY: the bytes fit the layout, and are ours for `'m`.
-        Ok(unsafe { Self::in_dirty(NonNull::from(bytes).cast(), plan) })
-    }
-
-    /// Builds an arena in one allocation from `bump`.
-    #[cfg(feature = "bumpalo")]
-    pub fn new_in_bump(bump: &'m bumpalo::Bump, plan: PlanFor<S, P>) -> Result<Self, SizeError> {
-        let base = bump.try_alloc_layout(plan.0.layout).map_err(|_| SizeError::OutOfMemory)?;
-        // SAFETY: the allocation fits the layout, and is ours for `'m`.
-        Ok(unsafe { Self::in_dirty(base, plan) })
-    }
-
-    /// Builds an arena in one allocation from the heap.
-    #[cfg(feature = "alloc")]
-    pub fn on_heap(plan: PlanFor<S, P>) -> Result<Self, SizeError> {
-        let (block, base) =
-            super::heap::Block::zeroed(plan.0.layout).ok_or(SizeError::OutOfMemory)?;
-        // SAFETY: the block fits the layout, and lives as long as the region.
-        let mut region = unsafe { Self::in_zeroed(base, plan) };
-        region.heap = Some(block);
-        Ok(region)
-    }
-
-    unsafe fn in_dirty(base: NonNull<u8>, plan: PlanFor<S, P>) -> Self {
-        // SAFETY: the caller owns this many bytes.
-        unsafe {
-            base.write_bytes(0, plan.0.layout.size());
-            Self::in_zeroed(base, plan)
-        }
-    }
-
-    unsafe fn in_zeroed(base: NonNull<u8>, PlanFor(plan, _): PlanFor<S, P>) -> Self {
-        // SAFETY: the caller owns the bytes, and nothing else uses them yet.
+        let block = source.take(plan.layout)?;
+        // SAFETY: we own the bytes, and nothing else uses them yet.
         #[cfg(downtree_loom)]
         unsafe {
+            let base = block.base;
             base.cast().write(Shared::<P>::default());
             let seats = base.add(PlanFor::<S, P>::SEATS_OFFSET).cast::<SeatState<S::Budget, P>>();
             (0..plan.handles).for_each(|seat| seats.add(seat).write(SeatState::default()));
@@ -97,20 +55,14 @@ impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
                 (0..plan.slots[kind as usize]).for_each(|i| slots.register(slots.link(kind, i)));
             }
         }
-        Self {
-            base,
-            plan,
-            #[cfg(feature = "alloc")]
-            heap: None,
-            owns: PhantomData,
-        }
+        Ok(Self { block, plan, owns: PhantomData })
     }
 
     /// The arena.
     #[inline]
     pub fn arena(&self) -> Arena<'_, S, P> {
-        // SAFETY: every constructor zeroed memory of this plan.
-        unsafe { Arena::at(self.base, &self.plan) }
+        // SAFETY: the block has the plan's layout.
+        unsafe { Arena::at(self.block.base, &self.plan) }
     }
 }
 

@@ -9,7 +9,7 @@ use core::ptr::NonNull;
 use core::slice;
 
 use super::{Head, Slab, Slot};
-use crate::memory::{Bytes, SizeError};
+use crate::memory::{Block, Bytes, SizeError, Source};
 use crate::sync::AtomicU32;
 
 /// Where the slots start.
@@ -38,10 +38,8 @@ unsafe fn view<'m, X>(base: NonNull<u8>, capacity: usize) -> Slab<'m, X> {
 /// A slab in memory that is borrowed for `'m`, or on the heap.
 #[allow(missing_debug_implementations, reason = "only pointers")]
 pub struct RegionSlab<'m, X> {
-    base: NonNull<u8>,
+    block: Block,
     capacity: usize,
-    #[cfg(feature = "alloc")]
-    heap: Option<crate::memory::Block>,
     owns: PhantomData<(&'m mut (), Slot<X>)>,
 }
 
@@ -64,48 +62,17 @@ impl<'m, X> RegionSlab<'m, X> {
         Err(SizeError::TooLarge)
     }
 
-    /// Makes an empty slab in the caller's bytes, and zeroes them.
-    pub fn new_in(buffer: &'m mut [MaybeUninit<u8>], capacity: usize) -> Result<Self, SizeError> {
-        let bytes = crate::memory::aligned_part(buffer, Self::layout(capacity)?)?;
-        bytes.fill(MaybeUninit::new(0));
-        Ok(Self::at(NonNull::from(bytes).cast(), capacity))
-    }
-
-    /// Makes an empty slab with one allocation from `bump`.
-    #[cfg(feature = "bumpalo")]
-    pub fn new_in_bump(bump: &'m bumpalo::Bump, capacity: usize) -> Result<Self, SizeError> {
-        let layout = Self::layout(capacity)?;
-        let base = bump.try_alloc_layout(layout).map_err(|_| SizeError::OutOfMemory)?;
-        // SAFETY: the allocation is of this size, and is ours for `'m`.
-        let bytes = unsafe { slice::from_raw_parts_mut(base.cast().as_ptr(), layout.size()) };
-        Self::new_in(bytes, capacity)
-    }
-
-    /// Makes an empty slab with one heap allocation.
-    #[cfg(feature = "alloc")]
-    pub fn on_heap(capacity: usize) -> Result<Self, SizeError> {
-        let block = crate::memory::Block::zeroed(Self::layout(capacity)?);
-        let (block, base) = block.ok_or(SizeError::OutOfMemory)?;
-        let mut slab = Self::at(base, capacity);
-        slab.heap = Some(block);
-        Ok(slab)
-    }
-
-    fn at(base: NonNull<u8>, capacity: usize) -> Self {
-        Self {
-            base,
-            capacity,
-            #[cfg(feature = "alloc")]
-            heap: None,
-            owns: PhantomData,
-        }
+    /// Makes an empty slab in one piece of `source`.
+    #[inline(always)]
+    pub fn new(source: &mut Source<'m>, capacity: usize) -> Result<Self, SizeError> {
+        Ok(Self { block: source.take(Self::layout(capacity)?)?, capacity, owns: PhantomData })
     }
 
     /// A view of it.
     #[inline]
     pub fn slab(&self) -> Slab<'_, X> {
-        // SAFETY: every constructor zeroed memory of this layout.
-        unsafe { view(self.base, self.capacity) }
+        // SAFETY: the block has the layout of this capacity.
+        unsafe { view(self.block.base, self.capacity) }
     }
 }
 
