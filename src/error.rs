@@ -81,6 +81,21 @@ pub enum InsertIfError<K, V> {
     Refused(InsertError<K, V>),
 }
 
+/// Why [`insert_if_absent`](crate::owned::OwnedHandle::insert_if_absent) inserted nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InsertOwnedError<K, V> {
+    /// The key is in the map.
+    Present {
+        /// The caller's key.
+        key: K,
+        /// The caller's value.
+        value: V,
+    },
+    /// The key is not in the map, and was refused.
+    Refused(InsertError<K, V>),
+}
+
 /// Why [`remove_if`](crate::map::Handle::remove_if) removed nothing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -118,56 +133,15 @@ const ABSENT: &str = "the key is not in the map";
 const PRESENT: &str = "the key is in the map already";
 const STALLED: &str = "a stalled handle is holding up reclamation";
 
-impl<K, V> InsertError<K, V> {
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self.reason {
-            Refusal::Full => ("Full", "the map is full"),
-            Refusal::Stalled => ("Stalled", STALLED),
+/// Makes an error of a type, from each case's name and message.
+macro_rules! described_error {
+    ($name:ident<$($param:ident),*> { $($cases:tt)* }) => {
+        impl<$($param),*> $name<$($param),*> {
+            fn describe(&self) -> (&'static str, &'static str) {
+                match self { $($cases)* }
+            }
         }
-    }
-}
 
-impl<K, V> InsertIfAbsentError<K, V> {
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Present { .. } => ("Present", PRESENT),
-            Self::Refused(error) => error.describe(),
-        }
-    }
-}
-
-impl<K, V> InsertIfError<K, V> {
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Present { .. } => ("Present", PRESENT),
-            Self::Declined { .. } => ("Declined", "the neighbours do not meet the condition"),
-            Self::Refused(error) => error.describe(),
-        }
-    }
-}
-
-impl<V> RemoveIfError<V> {
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Absent => ("Absent", ABSENT),
-            Self::Mismatch(_) => ("Mismatch", "the value does not meet the condition"),
-        }
-    }
-}
-
-impl<V> ExchangeError<V> {
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Absent { .. } => ("Absent", ABSENT),
-            Self::Mismatch { .. } => ("Mismatch", "the value is not the expected one"),
-            Self::Stalled { .. } => ("Stalled", STALLED),
-        }
-    }
-}
-
-/// Makes errors of types whose `describe` gives a case's name and its message.
-macro_rules! described_errors {
-    ($($name:ident<$($param:ident),*>),*) => {$(
         impl<$($param),*> fmt::Debug for $name<$($param),*> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 write!(f, "{}({})", stringify!($name), self.describe().0)
@@ -188,8 +162,32 @@ macro_rules! described_errors {
                 defmt::write!(f, "{=str}({=str})", stringify!($name), self.describe().0);
             }
         }
-    )*};
+    };
 }
 
-described_errors!(InsertError<K, V>, InsertIfAbsentError<K, V>, InsertIfError<K, V>);
-described_errors!(RemoveIfError<V>, ExchangeError<V>);
+described_error!(InsertError<K, V> {
+    Self { reason: Refusal::Full, .. } => ("Full", "the map is full"),
+    Self { reason: Refusal::Stalled, .. } => ("Stalled", STALLED),
+});
+described_error!(InsertIfAbsentError<K, V> {
+    Self::Present { .. } => ("Present", PRESENT),
+    Self::Refused(error) => error.describe(),
+});
+described_error!(InsertIfError<K, V> {
+    Self::Present { .. } => ("Present", PRESENT),
+    Self::Declined { .. } => ("Declined", "the neighbours do not meet the condition"),
+    Self::Refused(error) => error.describe(),
+});
+described_error!(InsertOwnedError<K, V> {
+    Self::Present { .. } => ("Present", PRESENT),
+    Self::Refused(error) => error.describe(),
+});
+described_error!(RemoveIfError<V> {
+    Self::Absent => ("Absent", ABSENT),
+    Self::Mismatch(_) => ("Mismatch", "the value does not meet the condition"),
+});
+described_error!(ExchangeError<V> {
+    Self::Absent { .. } => ("Absent", ABSENT),
+    Self::Mismatch { .. } => ("Mismatch", "the value is not the expected one"),
+    Self::Stalled { .. } => ("Stalled", STALLED),
+});

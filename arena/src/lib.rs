@@ -36,6 +36,21 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
+/// Implements `Copy` for a bundle of pointers. A derive would ask it of the parameters too.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! always_copy {
+    ($name:ident<$($argument:tt),*> where $($parameters:tt)*) => {
+        impl<$($parameters)*> Copy for $name<$($argument),*> {}
+
+        impl<$($parameters)*> Clone for $name<$($argument),*> {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+    };
+}
+
 #[doc(hidden)]
 pub mod batches;
 mod memory;

@@ -152,6 +152,18 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         })
     }
 
+    /// A forward scan's next key, if it has `passed` one.
+    pub(crate) fn key_after<Q>(&mut self, scan: &Scan<'_, Q>, passed: Option<&K>) -> Option<K>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let start = passed.map_or(scan.start, |key| Bound::Excluded(key.borrow()));
+        let next = self.nearest(Scan { start, ..*scan }, |key, _| key.clone());
+        // In a tree that an inconsistent `Ord` has put out of order, the keys could go round.
+        next.filter(|key| passed.is_none_or(|passed| passed < key))
+    }
+
     /// What `pick` makes of a scan's first `N` entries at one instant.
     pub(crate) fn at_one_instant<R, const N: usize>(
         &mut self,

@@ -3,7 +3,7 @@
 use core::borrow::Borrow;
 use core::ops::Bound;
 
-use downtree_arena::{Budget, HOST};
+use downtree_arena::{Budget, HOST, always_copy};
 
 use crate::template::{Node, Retry, Shape, Walk};
 use crate::tree::ABOVE_ROOT;
@@ -16,13 +16,7 @@ pub(crate) enum Target<'q, Q: ?Sized> {
     Key(&'q Q),
 }
 
-impl<Q: ?Sized> Clone for Target<'_, Q> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<Q: ?Sized> Copy for Target<'_, Q> {}
+always_copy!(Target<'_, Q> where Q: ?Sized);
 
 impl<Q: Ord + ?Sized> Target<'_, Q> {
     /// Walks to the target's leaf, or until it has met more than `most` violations, and returns how

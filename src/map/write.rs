@@ -408,25 +408,17 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let clone_key = |key: &K, _: &V| key.clone();
         // Later keys are new, and to follow them could take for ever.
-        let Some(last) = self.nearest(Scan { backwards: true, ..scan }, clone_key) else {
-            return Ok(0);
-        };
-        let end = Bound::Included(last.borrow());
-        let (mut removed, mut passed) = (0, None::<K>);
-        loop {
-            let start = passed.as_ref().map_or(scan.start, |key| Bound::Excluded(key.borrow()));
-            let next = self.nearest(Scan { start, end, backwards: false }, clone_key);
-            // In a tree that an inconsistent `Ord` has put out of order, the keys could go round.
-            let Some(key) = next.filter(|key| passed.as_ref().is_none_or(|passed| passed < key))
-            else {
-                return Ok(removed);
-            };
+        let last = self.nearest(Scan { backwards: true, ..scan }, |key, _| key.clone());
+        let Some(last) = &last else { return Ok(0) };
+        let scan = Scan { end: Bound::Included(last.borrow()), ..scan };
+        let (mut removed, mut passed) = (0, None);
+        while let Some(key) = self.key_after(&scan, passed.as_ref()) {
             let gone = self.take::<K, _>(Target::Key(&key), |k, v| (!keep(k, v)).then_some(()))?;
             removed += usize::from(gone.is_some());
             passed = Some(key);
         }
+        Ok(removed)
     }
 }
 

@@ -28,9 +28,10 @@ mod read;
 mod write;
 
 use downtree_arena::{Slab, Source};
-pub use write::{InsertOwnedError, Removed};
+pub use write::Removed;
 
 use crate::constructors::constructors;
+pub use crate::error::InsertOwnedError;
 use crate::indexed::Indexed;
 use crate::map::{Dynamic, Fixed, Handle, Storage};
 use crate::{NoHandle, SizeError, Tree};

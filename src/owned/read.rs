@@ -1,7 +1,6 @@
 //! The methods that leave an owned map as it is.
 
 use core::borrow::Borrow;
-use core::ops::Bound::Excluded;
 use core::ops::{ControlFlow, RangeBounds};
 
 use super::OwnedHandle;
@@ -106,15 +105,9 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
         V: Sync,
     {
         let (mut flow, mut passed) = (ControlFlow::Continue(()), None);
-        while flow.is_continue() {
-            let start = passed.as_ref().map_or(bounds.start_bound(), Excluded);
-            let next =
-                self.slots.nearest(Scan { start, ..Scan::over(&bounds) }, |key, _| key.clone());
-            // In a tree that an inconsistent `Ord` has put out of order, the keys could go round.
-            let Some(key) = next.filter(|key| passed.as_ref().is_none_or(|passed| passed < key))
-            else {
-                break;
-            };
+        while flow.is_continue()
+            && let Some(key) = self.slots.key_after(&Scan::over(&bounds), passed.as_ref())
+        {
             flow = self.get_with(&key, |value| visit(&key, value)).unwrap_or(flow);
             passed = Some(key);
         }

@@ -2,11 +2,10 @@
 
 use core::borrow::Borrow;
 use core::cell::Cell;
-use core::fmt;
 
 use downtree_arena::Slab;
 
-use super::OwnedHandle;
+use super::{InsertOwnedError, OwnedHandle};
 use crate::map::after_dropping;
 use crate::map::edit::{Pending, Verdict};
 use crate::map::search::Target;
@@ -22,40 +21,6 @@ impl<V> Removed<V> {
         self.0
     }
 }
-
-/// Why [`insert_if_absent`](OwnedHandle::insert_if_absent) inserted nothing.
-#[non_exhaustive]
-pub enum InsertOwnedError<K, V> {
-    /// The key is in the map.
-    Present {
-        /// The caller's key.
-        key: K,
-        /// The caller's value.
-        value: V,
-    },
-    /// The key is not in the map, and was refused.
-    Refused(InsertError<K, V>),
-}
-
-impl<K, V> fmt::Debug for InsertOwnedError<K, V> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Present { .. } => f.debug_struct("Present").finish_non_exhaustive(),
-            Self::Refused(error) => f.debug_tuple("Refused").field(error).finish(),
-        }
-    }
-}
-
-impl<K, V> fmt::Display for InsertOwnedError<K, V> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Present { .. } => f.write_str("the key is already present"),
-            Self::Refused(error) => error.fmt(f),
-        }
-    }
-}
-
-impl<K, V> core::error::Error for InsertOwnedError<K, V> {}
 
 impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
     /// Gives a key this value, and returns the one that it had.

@@ -12,7 +12,7 @@ mod help;
 use downtree_arena::sync::{AcqRel, Acquire, Intent, Relaxed, Release, SeqCst};
 use downtree_arena::sync::{AtomicUsize, contested, fence, prefetch};
 use downtree_arena::{
-    AtomicLink, Budget, Kind, Link, Phase, Reclaim, Retiring, Seat, Shape, Slots, Tag,
+    AtomicLink, Budget, Kind, Link, Phase, Reclaim, Retiring, Seat, Shape, Slots, Tag, always_copy,
 };
 pub(crate) use help::{clear_the_way, met_mark};
 
@@ -85,13 +85,7 @@ impl Outline {
 /// A leaf never changes and its parent is in V, so it is only listed if it is removed.
 pub(crate) struct Linked<'a, S: Shape, P: Reclaim>(pub &'a Seat<'a, S, P>);
 
-impl<S: Shape, P: Reclaim> Clone for Linked<'_, S, P> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape, P: Reclaim> Copy for Linked<'_, S, P> {}
+always_copy!(Linked<'_, S, P> where S: Shape, P: Reclaim);
 
 impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// Starts an update of child `field`, now `old`, of the first node that will be linked.

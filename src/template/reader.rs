@@ -1,7 +1,7 @@
 //! The hazard handshake: one protected step from a node to its child.
 
 use downtree_arena::sync::{Acquire, Intent, Relaxed, SeqCst};
-use downtree_arena::{Budget, BudgetOf, Guards, Kind, Link, Seat, Slots};
+use downtree_arena::{Budget, BudgetOf, Guards, Kind, Link, Seat, Slots, always_copy};
 
 use super::{Retry, Shape};
 use crate::Policy;
@@ -17,13 +17,7 @@ pub(super) struct Reader<'a, S: Shape, P: Policy> {
     guards: &'a Guards<BudgetOf<S>, P>,
 }
 
-impl<S: Shape, P: Policy> Clone for Reader<'_, S, P> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape, P: Policy> Copy for Reader<'_, S, P> {}
+always_copy!(Reader<'_, S, P> where S: Shape, P: Policy);
 
 impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
     #[inline(always)]

@@ -20,13 +20,7 @@ pub struct Arena<'m, S: Shape, P: Reclaim> {
     pub(crate) plan: &'m Plan,
 }
 
-impl<S: Shape, P: Reclaim> Clone for Arena<'_, S, P> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape, P: Reclaim> Copy for Arena<'_, S, P> {}
+always_copy!(Arena<'_, S, P> where S: Shape, P: Reclaim);
 
 /// Where an arena's slots are. It adds up only while no update is in progress.
 #[derive(Clone, Copy, Debug)]

@@ -89,13 +89,7 @@ pub struct Slots<'m, S: Shape> {
     arena: PhantomData<&'m ()>,
 }
 
-impl<S: Shape> Clone for Slots<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape> Copy for Slots<'_, S> {}
+always_copy!(Slots<'_, S> where S: Shape);
 
 #[allow(clippy::missing_safety_doc, reason = "stated once, on the type")]
 impl<'m, S: Shape> Slots<'m, S> {
@@ -299,19 +293,11 @@ impl<'m, S: Shape> Slots<'m, S> {
     /// Tells AddressSanitizer whether touching the slot's keys and values is an error.
     #[inline(always)]
     pub(crate) fn poison(self, link: Link, poisoned: bool) {
-        #[cfg(downtree_asan)]
-        {
-            unsafe extern "C" {
-                safe fn __asan_poison_memory_region(start: *const u8, len: usize);
-                safe fn __asan_unpoison_memory_region(start: *const u8, len: usize);
-            }
-            let set =
-                if poisoned { __asan_poison_memory_region } else { __asan_unpoison_memory_region };
+        if cfg!(downtree_asan) {
             let (keys, values) = self.contents(link.kind(), link, Self::room(link.kind()));
-            set(keys.cast(), keys.len() * size_of::<S::Key>());
-            set(values.cast(), values.len() * size_of::<S::Value>());
+            sync::poison(keys, poisoned);
+            sync::poison(values, poisoned);
         }
-        let _ = (link, poisoned);
     }
 
     /// Creates the slot's atomics, which under loom are more than their bytes.

@@ -65,13 +65,7 @@ impl<'a, S: Shape> Node<'a, S> {
     }
 }
 
-impl<S: Shape> Clone for Node<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape> Copy for Node<'_, S> {}
+always_copy!(Node<'_, S> where S: Shape);
 
 impl<S: Shape> fmt::Debug for Node<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -80,10 +80,4 @@ impl<'s, S: Shape, P: Reclaim, M> Team<'s, S, P, M> {
     }
 }
 
-impl<S: Shape, P: Reclaim, M> Clone for Team<'_, S, P, M> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape, P: Reclaim, M> Copy for Team<'_, S, P, M> {}
+always_copy!(Team<'_, S, P, M> where S: Shape, P: Reclaim, M);

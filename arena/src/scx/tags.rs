@@ -40,13 +40,7 @@ pub struct Tags<'s, O> {
     pub(crate) finished: &'s Finished,
 }
 
-impl<O> Clone for Tags<'_, O> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<O> Copy for Tags<'_, O> {}
+always_copy!(Tags<'_, O> where O);
 
 impl<'s, O: Owner> Tags<'s, O> {
     /// The descriptors of some seats, each with its latest tag.

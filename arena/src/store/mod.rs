@@ -22,13 +22,7 @@ pub struct Store<'s, S: Shape> {
     pub(crate) stocks: &'s Stocks<S::Budget>,
 }
 
-impl<S: Shape> Clone for Store<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Shape> Copy for Store<'_, S> {}
+always_copy!(Store<'_, S> where S: Shape);
 
 impl<'s, S: Shape> Store<'s, S> {
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! The two hints to the processor.
+//! Hints to the processor, and to a sanitizer.
 
 /// Steps aside for some microseconds after a lost race, so that the winner keeps its cache lines
 /// for a while. The pause is bounded and waits for no event.
@@ -47,3 +47,19 @@ fn prefetch_line(line: *const u8, intent: Intent) {
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse", not(miri))))]
 #[inline(always)]
 fn prefetch_line(_: *const u8, _: Intent) {}
+
+/// Tells AddressSanitizer whether touching these items is an error.
+#[inline(always)]
+pub(crate) fn poison<T>(items: *mut [T], poisoned: bool) {
+    #[cfg(downtree_asan)]
+    {
+        unsafe extern "C" {
+            safe fn __asan_poison_memory_region(start: *const u8, len: usize);
+            safe fn __asan_unpoison_memory_region(start: *const u8, len: usize);
+        }
+        let set =
+            if poisoned { __asan_poison_memory_region } else { __asan_unpoison_memory_region };
+        set(items.cast(), items.len() * size_of::<T>());
+    }
+    let _ = (items, poisoned);
+}
