@@ -18,6 +18,8 @@ const PAGES: usize = 4096;
 /// The end of each region, by its first page.
 static REGIONS: spin::Once<Map<usize, usize>> = spin::Once::new();
 
+type Regions = Handle<'static, usize, usize>;
+
 /// Makes the index. This must finish before any interrupt handler looks at `REGIONS`.
 fn start_up(regions: usize) -> Result<(), Box<dyn Error>> {
     let layout = Map::<usize, usize>::layout(regions, CORES)?;
@@ -28,9 +30,8 @@ fn start_up(regions: usize) -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// Claims the first gap of so many pages, or returns `None` if there is no gap or no room.
-fn allocate(regions: &mut Handle<usize, usize>, pages: usize) -> Option<Range<usize>> {
-    let mut start = 0;
+/// Claims the first gap of so many pages from `start` on, unless there is no gap or no room.
+fn allocate(regions: &mut Regions, mut start: usize, pages: usize) -> Option<Range<usize>> {
     while start + pages <= PAGES {
         let (end, mut next_try) = (start + pages, start);
         let claimed = regions.insert_if(start, end, |before, after| {
@@ -49,21 +50,24 @@ fn allocate(regions: &mut Handle<usize, usize>, pages: usize) -> Option<Range<us
 }
 
 /// The only region that can hold a page is the last one that starts at or below it.
-fn region_of(regions: &mut Handle<usize, usize>, page: usize) -> Option<Range<usize>> {
+fn region_of(regions: &mut Regions, page: usize) -> Option<Range<usize>> {
     regions.floor(&page).map(|(start, end)| start..end).filter(|region| region.contains(&page))
 }
 
 /// Allocates regions and frees its oldest, while the other cores do the same.
 fn run_core(core: usize, users: &[AtomicUsize]) {
     let mut regions = REGIONS.wait().handle().expect("there is a handle for each core");
-    let mut held = [const { 0..0 }; REGIONS_A_CORE];
+    let (mut held, mut next) = ([const { 0..0 }; REGIONS_A_CORE], 0);
     for round in 0..5000 {
         let region = &mut held[round % REGIONS_A_CORE];
         if round >= REGIONS_A_CORE {
             users[region.clone()].iter().for_each(|users| _ = users.fetch_sub(1, Relaxed));
             regions.remove(&region.start);
         }
-        *region = allocate(&mut regions, 1 + (round * 7 + core) % 8).expect("there is a gap");
+        let pages = 1 + (round * 7 + core) % 8;
+        let found = [next, 0].into_iter().find_map(|start| allocate(&mut regions, start, pages));
+        *region = found.expect("there is a gap");
+        next = region.end;
         assert!(users[region.clone()].iter().all(|users| users.fetch_add(1, Relaxed) == 0));
         assert_eq!(region_of(&mut regions, region.end - 1).as_ref(), Some(&*region));
     }
