@@ -39,7 +39,7 @@ plant "a node's generation not advanced" narrow cycles/chromatic-hazard \
 
 plant "a stamp that ignores wraps" narrow cycles/chromatic-hazard \
     src/template/bookmark.rs \
-    ' && self.wraps == Some(self.seat.wraps())' \
+    ' && wraps == Some(self.seat.wraps())' \
     ''
 
 plant "a snapshot that does not validate its leaves" narrow schedules/chromatic-hazard \
@@ -49,8 +49,8 @@ plant "a snapshot that does not validate its leaves" narrow schedules/chromatic-
 
 plant "a node left out of V" narrow schedules/chromatic-hazard \
     src/scx/mod.rs \
-    '(0..inner.len()).all(' \
-    '(0..inner.len()).filter(|&position| position != 2).all('
+    'order.all(' \
+    'order.by_ref().filter(|&position| position != 2).all('
 
 plant "a helper that does not check that the SCX is running" narrow stall/chromatic-hazard \
     src/scx/help.rs \
@@ -331,8 +331,8 @@ plant "a node handed over without a release" loom hazards::a_retired_node_moves_
 
 plant "a helper that commits below a removed node" loom scx::a_helper_aborts_an_scx_below_a_removed_node::hazard \
     src/scx/help.rs \
-    $'or is over.\n        return Some(Phase::Aborted);' \
-    $'or is over.\n        return Some(Phase::Committed);'
+    $'or is over.\n                return Some(Phase::Aborted);' \
+    $'or is over.\n                return Some(Phase::Committed);'
 
 plant "a helper that does not publish its node" loom scx::a_late_helper_spares_a_reused_slot \
     src/scx/help.rs \

@@ -56,3 +56,6 @@ pub const fn tag_blocks(published: usize) -> usize {
 /// The bits of a node's state that are in use: a generation above a mark. Any width is correct; a
 /// wider one restarts fewer snapshots.
 pub const STATE_BITS: u32 = if cfg!(downtree_narrow) { 0b11 } else { u32::MAX };
+
+/// The bits of the low word of a queue's turn that are in use.
+pub const LOW_TURN_BITS: u32 = if cfg!(downtree_narrow) { 0b11 } else { u32::MAX };

@@ -6,7 +6,7 @@
 use core::cell::Cell;
 use core::ops::Bound::Included;
 
-use downtree_arena::{Slab, Vacancy};
+use downtree_arena::{LOW_TURN_BITS, Slab, Vacancy};
 
 use crate::map::edit::{Pending, Verdict};
 use crate::map::scan::Scan;
@@ -26,8 +26,8 @@ impl Turn {
     const LAST: Self = Self(u32::MAX, u32::MAX);
 
     fn next(self) -> Self {
-        let (low, carries) = self.1.overflowing_add(1);
-        Self(self.0.wrapping_add(carries.into()), low)
+        let low = self.1.wrapping_add(1) & LOW_TURN_BITS;
+        Self(self.0.wrapping_add((low == 0).into()), low)
     }
 }
 

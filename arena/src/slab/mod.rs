@@ -12,7 +12,7 @@ use core::mem::{self, MaybeUninit};
 pub use storage::{InlineSlab, RegionSlab};
 
 use crate::store::Finally;
-use crate::sync::{Acquire, AtomicU32, Relaxed, Release, SeqCst};
+use crate::sync::{self, Acquire, AtomicU32, Relaxed, Release, SeqCst};
 
 /// What a slot's last holder has left for its next one. It starts at zero.
 pub type Note = (u32, u32);
@@ -38,6 +38,13 @@ struct Slot<X> {
 
 // SAFETY: an item is moved in and out by one thread at a time, and is shared only if it is `Sync`.
 unsafe impl<X: Send> Sync for Slot<X> {}
+
+impl<X> Slot<X> {
+    #[inline(always)]
+    fn poison(&self, poisoned: bool) {
+        sync::poison(core::ptr::slice_from_raw_parts_mut(self.item.get(), 1), poisoned);
+    }
+}
 
 /// A view of a slab that lives for `'m`. All-zero bytes are an empty one.
 #[allow(missing_debug_implementations, reason = "only pointers")]
@@ -96,6 +103,7 @@ impl<'m, X> Slab<'m, X> {
 
     /// Drops every item, all of them even if one panics.
     fn clear(&self) {
+        let _at_last = Finally(|| self.slots.iter().for_each(|slot| slot.poison(false)));
         let next = core::cell::Cell::new(0);
         let sweep = || {
             while mem::needs_drop::<X>() && next.get() < self.slots.len() {
@@ -127,6 +135,7 @@ impl<X> Vacancy<'_, '_, X> {
     pub fn fill(self, item: X) -> u32 {
         let (slot, index) = (&self.slab.slots[self.index], self.index as u32);
         mem::forget(self);
+        slot.poison(false);
         // SAFETY: the slot is ours until it is full.
         unsafe { (*slot.item.get()).write(item) };
         // Release: pairs with `take`.
@@ -137,7 +146,8 @@ impl<X> Vacancy<'_, '_, X> {
 
 impl<X> Drop for Vacancy<'_, '_, X> {
     fn drop(&mut self) {
-        let Slab { head, taken, .. } = self.slab;
+        let Slab { head, taken, slots } = self.slab;
+        slots.get(self.index).inspect(|slot| slot.poison(true));
         // The bit is set. Release: pairs with `claim`.
         taken[self.index / 32].fetch_sub(1 << (self.index % 32), Release);
         head.hint.store((self.index / 32) as u32, Relaxed);
