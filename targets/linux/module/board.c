@@ -13,13 +13,15 @@
 #include <linux/smp.h>
 #include <linux/vmalloc.h>
 
+#include "compat.h"
+
 #define CPUS 2
 #define MEMORY_BYTES (1 << 20)
 
 enum { THREAD, INTERRUPT };
 
 /* Defined in Rust. */
-void suite_lead(void *memory, size_t bytes);
+void __noreturn suite_lead(void *memory, size_t bytes);
 void suite_take_turn(u32 cpu, u32 level);
 u32 suite_jitter(u32 bound);
 
@@ -65,10 +67,11 @@ static enum hrtimer_restart tick(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
-static void start_timer(void *timer)
+static void start_timer(void *argument)
 {
-	hrtimer_init(timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
-	((struct hrtimer *)timer)->function = tick;
+	struct hrtimer *timer = argument;
+
+	hrtimer_setup(timer, tick, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	hrtimer_start(timer, delay(), HRTIMER_MODE_REL_PINNED_HARD);
 }
 
@@ -77,7 +80,6 @@ static int lead(void *memory)
 	/* A task that took this CPU might wait for the stalled one, which waits for this thread. */
 	preempt_disable();
 	suite_lead(memory, MEMORY_BYTES);
-	return 0;
 }
 
 static int follow(void *unused)

@@ -12,6 +12,7 @@
 #include <linux/module.h>
 #include <linux/vmalloc.h>
 
+#include "compat.h"
 #include "downtree.h"
 
 #define THREADS 2
@@ -35,7 +36,8 @@ static struct hrtimer timer;
 static unsigned long fired_by_interrupt;
 module_param(fired_by_interrupt, ulong, 0444);
 
-void downtree_panic(const char *file, uint32_t line)
+/* Weak, or objtool sees that it never returns, and warns that the library allows for a return. */
+void __weak downtree_panic(const char *file, uint32_t line)
 {
 	panic("downtree failed at %s:%u", file, line);
 }
@@ -76,7 +78,7 @@ static int arm_jobs(void *argument)
 	return 0;
 }
 
-static void timers_exit(void)
+static void timers_unload(void)
 {
 	struct client *client;
 
@@ -95,7 +97,7 @@ static void timers_exit(void)
 	vfree(buffer);
 }
 
-static int __init timers_init(void)
+static int __init timers_load(void)
 {
 	struct client *client;
 	size_t bytes;
@@ -109,22 +111,21 @@ static int __init timers_init(void)
 	downtree_init(buffer, bytes, CAPACITY, THREADS + 1, &map);
 	downtree_acquire(map, &timer_handle);
 
-	hrtimer_init(&timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
-	timer.function = tick;
+	hrtimer_setup(&timer, tick, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
 	hrtimer_start(&timer, PERIOD_NS, HRTIMER_MODE_REL_HARD);
 
 	for (client = clients; client < clients + THREADS; client++) {
 		downtree_acquire(map, &client->handle);
 		client->thread = kthread_run(arm_jobs, client, "downtree_timers");
 		if (IS_ERR(client->thread)) {
-			timers_exit();
+			timers_unload();
 			return PTR_ERR(client->thread);
 		}
 	}
 	return 0;
 }
 
-module_init(timers_init);
-module_exit(timers_exit);
+module_init(timers_load);
+module_exit(timers_unload);
 MODULE_DESCRIPTION("A timer queue on downtree");
 MODULE_LICENSE("Dual MIT/GPL");
