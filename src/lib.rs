@@ -2,22 +2,19 @@
 //! firmware, RTOS tasks, interrupt handlers and kernel modules.
 //!
 //! ```
-//! use downtree::chromatic::StaticMap;
+//! use downtree::btree::StaticMap;
 //!
-//! // 256 keys and 4 handles, in `.bss`. A key is a deadline, and an id to keep equal ones apart.
-//! static TIMERS: StaticMap<(u64, u16), &str, 256, 4> = StaticMap::new();
+//! // 256 keys and 4 handles, in `.bss`.
+//! static ROUTES: StaticMap<u32, &str, 256, 4> = StaticMap::new();
 //!
 //! // One handle for each task, core or interrupt level.
-//! let mut timers = TIMERS.handle()?;
-//! timers.insert((1_000, 7), "sample")?;
-//! timers.insert((1_000, 8), "send")?;
-//! timers.insert((2_000, 9), "sleep")?;
+//! let mut routes = ROUTES.handle()?;
+//! routes.insert(0x100, "engine")?;
+//! routes.insert(0x200, "brakes")?;
 //!
-//! let now = 1_500;
-//! let mut next_due = || timers.pop_first_if(|&(deadline, _), _| deadline <= now);
-//! assert_eq!(next_due(), Some(((1_000, 7), "sample")));
-//! assert_eq!(next_due(), Some(((1_000, 8), "send")));
-//! assert_eq!(next_due(), None);
+//! assert_eq!(routes.get(&0x200), Some("brakes"));
+//! assert_eq!(routes.floor(&0x1ff), Some((0x100, "engine")));
+//! assert_eq!(routes.remove(&0x100), Some("engine"));
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 //!
@@ -27,7 +24,7 @@
 //!   or sized at run time, and [`flat`] offers the static ones. Take `flat` for up to about 64 small
 //!   entries, `btree` for more, and `chromatic` if entries are large or costly to clone.
 //! - [`map::Handle`] has the operations, and [`map::MapIn`] the constructors.
-//! - [`queue`] is a priority queue with cancellation, on any of the trees.
+//! - [`queue`] is a priority queue with cancellation, for timers.
 //! - [`owned`] is a map for values that cannot be cloned.
 //! - [`template`] is for writing a lock-free tree of your own.
 //!
