@@ -17,6 +17,8 @@ need_packages() {
         return 1
     fi
     local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+    # Two scripts may be installing at once, and `apt-get update` does not wait for its lock.
+    apt=(flock /var/lib/apt/lists "${apt[@]}")
     ((EUID == 0)) || apt=(sudo "${apt[@]}")
     echo "installing ${missing[*]}" >&2
     "${apt[@]}" update >&2 && "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null
