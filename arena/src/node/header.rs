@@ -51,12 +51,15 @@ impl Header {
         self.state.fetch_or(MARK, Release);
     }
 
-    /// Clears the mark and advances the generation, after calling `on_wrap` if that wraps.
+    /// Clears the mark and advances the generation, after calling `on_wrap` if that wraps. A slot with
+    /// no mark keeps its generation, so a retry wraps nothing: it was a draft, or a flat tree's leaf,
+    /// which is protected for as long as its stamp is used.
     #[inline(always)]
     pub(crate) fn renew(&self, on_wrap: impl FnOnce()) {
         // Relaxed: the slot is the caller's alone.
-        let state = (self.state.load(Relaxed) | MARK).wrapping_add(1) & STATE_BITS;
-        if state == 0 {
+        let next = self.state.load(Relaxed).wrapping_add(1) & STATE_BITS;
+        let state = next & !MARK;
+        if next == 0 {
             Probe::GenerationWrapped.report();
             on_wrap();
         }
