@@ -3,7 +3,7 @@
 use core::borrow::Borrow;
 use core::ops::Bound;
 
-use downtree_arena::{Budget, HOST, always_copy};
+use downtree_arena::{Budget, HOST, always_copy, host_or_chip};
 
 use crate::template::{Node, Retry, Shape, Walk};
 use crate::tree::ABOVE_ROOT;
@@ -128,7 +128,7 @@ where
 /// The length of the prefix that is `below`, among at most `most` keys.
 #[inline(always)]
 fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
-    let cheap_to_compare = size_of::<K>() <= 8 && !core::mem::needs_drop::<K>();
+    let cheap_to_compare = size_of::<K>() <= host_or_chip(8, 16) && !core::mem::needs_drop::<K>();
     if most <= 1 {
         return usize::from(keys.first().is_some_and(below));
     }
