@@ -275,7 +275,7 @@ mod tests {
 
     #[test]
     fn a_turn_carries_into_its_high_word() {
-        assert_eq!(Turn(0, u32::MAX).next(), Turn(1, 0));
+        assert_eq!(Turn(0, super::LOW_TURN_BITS).next(), Turn(1, 0));
         assert!(Turn(0, u32::MAX) < Turn(1, 0));
     }
 }

@@ -147,7 +147,9 @@ impl<X> Vacancy<'_, '_, X> {
 impl<X> Drop for Vacancy<'_, '_, X> {
     fn drop(&mut self) {
         let Slab { head, taken, slots } = self.slab;
-        slots.get(self.index).inspect(|slot| slot.poison(true));
+        if cfg!(downtree_asan) {
+            slots[self.index].poison(true);
+        }
         // The bit is set. Release: pairs with `claim`.
         taken[self.index / 32].fetch_sub(1 << (self.index % 32), Release);
         head.hint.store((self.index / 32) as u32, Relaxed);

@@ -65,7 +65,18 @@ impl<'m, X> RegionSlab<'m, X> {
     /// Makes an empty slab in one piece of `source`.
     #[inline(always)]
     pub fn new(source: &mut Source<'m>, capacity: usize) -> Result<Self, SizeError> {
-        Ok(Self { block: source.take(Self::layout(capacity)?)?, capacity, owns: PhantomData })
+        let block = source.take(Self::layout(capacity)?)?;
+        // SAFETY: we own the bytes, and nothing else uses them yet. Loom's atomics must be built.
+        #[cfg(downtree_loom)]
+        unsafe {
+            let (words, slots) =
+                (block.base.cast::<AtomicU32>(), block.base.add(slots_offset::<X>(capacity)));
+            let words = (0..2 + capacity.div_ceil(32)).map(|at| words.add(at).as_ptr());
+            let states =
+                (0..capacity).map(|at| &raw mut (*slots.cast::<Slot<X>>().add(at).as_ptr()).state);
+            words.chain(states).for_each(|word| word.write(AtomicU32::default()));
+        }
+        Ok(Self { block, capacity, owns: PhantomData })
     }
 
     /// A view of it.
