@@ -75,10 +75,14 @@ impl<'m, X> Slab<'m, X> {
         // Relaxed, for the hint and the first look: they only say where to try.
         let mut at = self.head.hint.load(Relaxed) as usize;
         loop {
-            let bit = self.taken[at].load(Relaxed).trailing_ones();
+            // A tight loop passes the full words, and ends at the last if all are.
+            let mut words = self.taken[at..].iter();
+            let free = words.by_ref().map(|word| !word.load(Relaxed)).find(|&free| free != 0);
+            at = self.taken.len() - words.len() - 1;
+            let bit = free.map_or(32, u32::trailing_zeros);
             let index = at * 32 + bit as usize;
-            if bit == 32 || index >= self.slots.len() {
-                at = if at + 1 < self.taken.len() { at + 1 } else { 0 };
+            if index >= self.slots.len() {
+                at = 0;
             // Acquire: pairs with the drop of the slot's last vacancy.
             } else if self.taken[at].fetch_or(1 << bit, Acquire) & 1 << bit == 0 {
                 self.head.hint.store(at as u32, Relaxed);
