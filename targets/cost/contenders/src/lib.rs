@@ -12,16 +12,30 @@ use downtree::btree::BTree;
 use downtree::{avl, btree, chromatic, flat, map};
 use masked::{Private, Scapegoat, SortedArray};
 
-macro_rules! contenders {
-    ($($name:literal => $map:ty,)*) => {$(
-        impl Choice for Named<{ packed($name) }> {
-            type Map = $map;
+/// Makes `$chosen` an alias of the type whose name is in `COST_MAP`, or else of the first.
+#[macro_export]
+macro_rules! choose {
+    ($(#[$docs:meta])* $chosen:ident: $($name:literal => $type:ty,)*) => {
+        $(#[$docs])*
+        pub type $chosen = <Named<{ $crate::chosen([$($name),*][0]) }> as Choice>::Type;
+
+        pub struct Named<const NAME: u128>;
+
+        #[diagnostic::on_unimplemented(message = "`COST_MAP` names no contender")]
+        pub trait Choice {
+            type Type;
         }
-    )*};
+
+        $(impl Choice for Named<{ $crate::packed($name) }> {
+            type Type = $type;
+        })*
+    };
 }
 
 // `../ceilings` says at which sizes each is measured.
-contenders! {
+choose! {
+    /// The map of this image.
+    Map:
     "chromatic" => chromatic::StaticMap<u32, u32, KEYS, HANDLES>,
     "avl" => avl::StaticMap<u32, u32, KEYS, HANDLES>,
     "btree4" => map::StaticMap<u32, u32, KEYS, HANDLES, BTree<4>>,
@@ -35,10 +49,7 @@ contenders! {
 /// The map's capacity.
 pub const KEYS: usize = number(or(option_env!("COST_KEYS"), "1024"));
 pub const HANDLES: usize = number(or(option_env!("COST_HANDLES"), "4"));
-const NAME: &str = or(option_env!("COST_MAP"), "chromatic");
 
-/// The map of this image.
-pub type Map = <Named<{ packed(NAME) }> as Choice>::Map;
 pub type Handle = <Map as Contender>::Handle;
 
 /// A map that interrupt handlers may share.
@@ -65,15 +76,13 @@ pub trait Operations {
 #[derive(Debug, PartialEq)]
 pub struct Full;
 
-pub struct Named<const NAME: u128>;
-
-#[diagnostic::on_unimplemented(message = "`COST_MAP` names no contender")]
-pub trait Choice {
-    type Map;
+/// The name in `COST_MAP`, or else `default`, packed.
+pub const fn chosen(default: &'static str) -> u128 {
+    packed(or(option_env!("COST_MAP"), default))
 }
 
 /// A name as a number, since a string cannot be a type's parameter.
-const fn packed(name: &str) -> u128 {
+pub const fn packed(name: &str) -> u128 {
     let mut bytes = [0; 16];
     bytes.split_at_mut(name.len()).0.copy_from_slice(name.as_bytes());
     u128::from_le_bytes(bytes)

@@ -2,8 +2,6 @@
 
 use contenders::{Handle, Operations};
 
-use crate::meter;
-
 /// A pop carries the key that it should find.
 #[derive(Clone, Copy, Debug)]
 pub enum Call {

@@ -6,10 +6,7 @@
 #![no_main]
 
 mod call;
-mod meter;
 mod rewind;
-#[cfg(not(target_has_atomic = "ptr"))]
-mod sections;
 mod sweep;
 mod timer;
 mod workload;
@@ -17,16 +14,17 @@ mod workload;
 use core::hint::black_box;
 
 use contenders::{Contender, HANDLES, Handle, KEYS, Map};
-use meter::{Counts, StackGauge};
+use meter::{Counts, Order, StackGauge};
 use report::println;
 use rewind::Rewindable;
 use sweep::{Findings, Longest};
-use workload::{Kind, Order};
+use workload::Kind;
 
 /// Small maps repeat the workload, so that every size makes as many calls.
 const ROUNDS: usize = 1024usize.div_ceil(KEYS);
 /// Whether to interrupt the longest updates.
 const SWEEP: bool = option_env!("COST_SWEEP").is_some();
+const _: () = assert!(!SWEEP || cfg!(target_has_atomic = "ptr"), "a counted section masks nothing");
 /// The key order to run for the profiler, in place of all else.
 const PROFILE: Option<&str> = option_env!("COST_PROFILE");
 
@@ -63,9 +61,9 @@ fn main() -> ! {
 }
 
 /// Prints the calls, total and worst of each kind of call in each order, and the deepest stack.
-fn count(handle: &mut Handle) -> [Longest; Order::ALL.len()] {
+fn count(handle: &mut Handle) -> [Longest; Order::DISTINCT.len()] {
     let mut stack = 0;
-    let longest = Order::ALL.map(|order| {
+    let longest = Order::DISTINCT.map(|order| {
         let mut counts = [Counts::default(); Kind::ALL.len()];
         let mut longest = Longest::default();
         let gauge = StackGauge::paint();
@@ -89,7 +87,7 @@ fn count(handle: &mut Handle) -> [Longest; Order::ALL.len()] {
 fn interrupt(handle: &mut Handle, longest: &[Longest]) {
     timer::calibrate();
     let mut findings = Findings::default();
-    for (order, longest) in Order::ALL.into_iter().zip(longest) {
+    for (order, longest) in Order::DISTINCT.into_iter().zip(longest) {
         let mut index = 0;
         workload::run(order, ROUNDS, &mut |_, call| {
             let expected = longest.count_at(index);
@@ -108,7 +106,7 @@ fn interrupt(handle: &mut Handle, longest: &[Longest]) {
 
 /// Reads the counter around the updates that make up a mean, and around nothing else.
 fn profile(handle: &mut Handle, name: &str) {
-    let order = Order::ALL.into_iter().find(|order| order.name() == name).expect("a key order");
+    let order = Order::named(name);
     // A trace is slow to write and to read.
     workload::run(order, ROUNDS.div_ceil(4), &mut |kind, call| match kind {
         Kind::Get | Kind::Overwrite => call.perform(handle),

@@ -1,37 +1,12 @@
 //! What every contender is put through. Each reply is checked.
 
 use contenders::KEYS;
-use fastrand::Rng;
+use meter::{Order, Source};
 
 use crate::call::{Call, Reply};
 
 /// How many times over the churn replaces the map's keys.
 const TURNOVERS: usize = 4;
-/// A timer's longest delay. It is long enough that deadlines seldom collide.
-const LONGEST_DELAY: u32 = 64 * KEYS as u32;
-
-const SEED: u64 = 1;
-
-/// The order in which keys arrive and leave.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Order {
-    /// New keys fall anywhere, and any key may be next to go.
-    Random,
-    /// Each new key is the highest, and the lowest goes first.
-    Ascending,
-    /// Each new key is the lowest, and the highest goes first.
-    Descending,
-    /// The lowest key is popped, and the new one is a random delay after it.
-    Timer,
-}
-
-impl Order {
-    pub const ALL: [Self; 4] = [Self::Random, Self::Ascending, Self::Descending, Self::Timer];
-
-    pub fn name(self) -> &'static str {
-        ["random", "ascending", "descending", "timer"][self as usize]
-    }
-}
 
 /// The calls that are counted apart.
 #[derive(Clone, Copy)]
@@ -64,7 +39,7 @@ impl Kind {
 #[inline(never)]
 pub fn run(order: Order, rounds: usize, perform: &mut dyn FnMut(Kind, Call) -> Reply) {
     let mut expect = |kind, call, reply| check(perform, kind, call, reply);
-    let mut keys = Keys { order, rng: Rng::with_seed(SEED), serial: 0, now: 0, held: [0; KEYS] };
+    let mut keys = Keys { source: Source::new(order), held: [0; KEYS] };
     for _ in 0..rounds {
         for slot in 0..KEYS {
             let key = keys.renew(slot);
@@ -106,42 +81,32 @@ fn check(perform: &mut dyn FnMut(Kind, Call) -> Reply, kind: Kind, call: Call, r
 
 /// The keys in the map, and where new ones come from.
 struct Keys {
-    order: Order,
-    rng: Rng,
-    serial: u32,
-    /// The deadline of the last timer to go.
-    now: u32,
+    source: Source<KEYS>,
     held: [u32; KEYS],
 }
 
 impl Keys {
     /// Puts a key that the map lacks in `slot`.
     fn renew(&mut self, slot: usize) -> u32 {
-        self.serial += 1;
-        self.held[slot] = match self.order {
-            Order::Random => scramble(self.serial),
-            Order::Ascending => self.serial,
-            Order::Descending => !self.serial,
-            Order::Timer => loop {
-                let deadline = self.now + self.rng.u32(1..=LONGEST_DELAY);
-                if !self.held.contains(&deadline) {
-                    break deadline;
-                }
-            },
+        self.held[slot] = loop {
+            let key = self.source.key();
+            if self.source.order != Order::Timer || !self.held.contains(&key) {
+                break key;
+            }
         };
         self.held[slot]
     }
 
     /// The slot of the next key to leave, and the call that removes it.
     fn next_to_go(&mut self, oldest: usize) -> (usize, Call) {
-        let slot = match self.order {
-            Order::Random => self.rng.usize(..KEYS),
-            Order::Ascending | Order::Descending => oldest,
+        let slot = match self.source.order {
+            Order::Random => self.source.place(),
             Order::Timer => {
                 let slot = self.least_from(0);
-                self.now = self.held[slot];
-                return (slot, Call::PopFirst(self.now));
+                self.source.now = self.held[slot];
+                return (slot, Call::PopFirst(self.held[slot]));
             }
+            _ => oldest,
         };
         (slot, Call::Remove(self.held[slot]))
     }
@@ -157,9 +122,4 @@ impl Keys {
     fn least_from(&self, first: usize) -> usize {
         (first..KEYS).min_by_key(|&slot| self.held[slot]).unwrap_or(first)
     }
-}
-
-/// A permutation of the integers that looks random, so that no key comes twice.
-fn scramble(serial: u32) -> u32 {
-    (0..3).fold(serial, |bits, _| (bits ^ bits >> 15).wrapping_mul(0x9e37_79b1))
 }

@@ -3,37 +3,47 @@
 use std::sync::mpsc;
 use std::thread;
 
-use crate::measure::{Counts, Footprint, Images, KINDS, Measured};
-use crate::table::{self, COLUMNS, Column, Row};
-use crate::{ORDERS, Result};
+use crate::Result;
+use crate::measure::{Counts, Footprint, Images, Measured};
+use crate::table::{Column, Row, Table};
 
 pub fn run(ceilings: &[Row], quick: bool) -> Result<()> {
     let sized = ceilings.iter().find(|row| !quick && row[Column::Code].is_some());
     let empty = sized.map(Footprint::empty).transpose()?.unwrap_or_default();
 
-    print_heading("RV32IMAC instructions");
-    let print = |it: &Measured| print_counts(&it.row, &it.instructions);
+    let mut table = None;
+    let mut print = |it: &Measured| {
+        if table.replace(it.row.table) != Some(it.row.table) {
+            print_heading(it.row.table, "RV32IMAC instructions");
+        }
+        print_counts(&it.row, &it.instructions);
+    };
     // One thread builds while this one boots.
     let results: Vec<Result<Measured>> = thread::scope(|scope| {
         let (built, images) = mpsc::channel();
         scope
             .spawn(move || ceilings.iter().try_for_each(|it| built.send(Images::build(it, quick))));
         let results = ceilings.iter().zip(images);
-        results.map(|(row, images)| images?.measure(row.blank(), empty).inspect(print)).collect()
+        results
+            .map(|(row, images)| images?.measure(row.blank(), empty).inspect(&mut print))
+            .collect()
     });
 
     let sections = results.iter().flatten().filter_map(|it| Some((&it.row, it.sections.as_ref()?)));
     for (index, (row, sections)) in sections.enumerate() {
         if index == 0 {
-            print_heading("\nRV32IMC critical sections");
+            print_heading(row.table, "RV32IMC critical sections");
         }
         print_counts(row, sections);
     }
 
     println!("\nThe greatest in any key order. targets/cost/ceilings explains the columns.");
-    println!("{}", table::heading());
-    results.iter().flatten().for_each(|measured| println!("{}", measured.row));
-    println!();
+    for table in Table::ALL {
+        println!("{}", table.heading());
+        let rows = results.iter().flatten().map(|measured| &measured.row);
+        rows.filter(|row| row.table == table).for_each(|row| println!("{row}"));
+        println!();
+    }
 
     let mut failed = 0;
     for (ceilings, result) in ceilings.iter().zip(results) {
@@ -51,19 +61,26 @@ pub fn run(ceilings: &[Row], quick: bool) -> Result<()> {
     Ok(())
 }
 
-fn print_heading(what: &str) {
-    println!("{what}: mean/worst of each kind of call, then the mean update");
-    let kinds = KINDS.map(|kind| format!("{kind:>13}")).concat();
-    println!("{:<27}{kinds}{:>7}{:>7}", "", "run", "churn");
+fn print_heading(table: Table, what: &str) {
+    let kinds: String = table.kinds().iter().map(|kind| format!("{kind:>13}")).collect();
+    let (then, means) = match table {
+        Table::Maps => (", then the mean update", "    run  churn"),
+        Table::Queues => ("", ""),
+    };
+    println!("\n{what}: mean/worst of each kind of call{then}\n{:<33}{kinds}{means}", "");
 }
 
 fn print_counts(row: &Row, counts: &Counts) {
-    for order in ORDERS {
-        let cell =
-            |kind| format!("{}/{}", counts.mean(order, &[kind]), counts.worst(order, &[kind]));
-        let cells = KINDS.map(|kind| format!(" {:>12}", cell(kind))).concat();
-        let [run, churn] = counts.means(order);
-        println!("{:<17}{order:<10}{cells}{run:>7}{churn:>7}", row.title());
+    for order in row.table.orders() {
+        print!("{:<23}{order:<10}", row.title());
+        for &kind in row.table.kinds() {
+            let (mean, worst) = (counts.mean(order, &[kind]), counts.worst(order, &[kind]));
+            print!(" {:>12}", format!("{mean}/{worst}"));
+        }
+        if row.table == Table::Maps {
+            counts.means(order).iter().for_each(|mean| print!("{mean:>7}"));
+        }
+        println!();
     }
 }
 
@@ -78,7 +95,8 @@ fn faults(ceilings: &Row, measured: &Measured, quick: bool) -> Vec<String> {
         (None, Some(_)) => (!quick).then(|| format!("{name} was not measured")),
         (None, None) => None,
     };
-    let mut faults: Vec<String> = COLUMNS.into_iter().filter_map(fault).collect();
+    let mut faults: Vec<String> =
+        ceilings.table.columns().iter().copied().filter_map(fault).collect();
     if let Some(Footprint { data, masks, .. }) = measured.footprint {
         if data > 0 {
             faults.push(format!("the map adds {data} bytes to .data"));

@@ -17,9 +17,8 @@ use table::Row;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 const CEILINGS: &str = "cost/ceilings";
-const ORDERS: [&str; 4] = ["random", "ascending", "descending", "timer"];
 const USAGE: &str = "usage: targets/cost/run [--quick] [MAP [KEYS]]
-       targets/cost/profile MAP KEYS [random|ascending|descending|timer]
+       targets/cost/profile MAP KEYS [random|ascending|descending|timer|equal|clustered]
        targets/run cost | targets/cost/publish";
 
 fn main() -> ExitCode {
@@ -38,10 +37,8 @@ fn command(arguments: &[&str]) -> Result<()> {
     match *arguments {
         ["run", "--quick", ref choice @ ..] => check::run(&rows(choice)?, true),
         ["run", ref choice @ ..] => check::run(&rows(choice)?, false),
-        ["profile", map, keys] => profile::run(&rows(&[map, keys])?[0], ORDERS[0]),
-        ["profile", map, keys, order] if ORDERS.contains(&order) => {
-            profile::run(&rows(&[map, keys])?[0], order)
-        }
+        ["profile", map, keys] => profile::run(&rows(&[map, keys])?[0], "random"),
+        ["profile", map, keys, order] => profile::run(&rows(&[map, keys])?[0], order),
         ["publish"] => publish::run(&io::read_to_string(io::stdin())?, &rows(&[])?),
         _ => Err(USAGE.into()),
     }

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::process::Command;
 
+use crate::Result;
 use crate::image::{CORTEX_M3, Image, WITH_CAS, WITHOUT_CAS, output};
-use crate::table::{Column, Row};
-use crate::{ORDERS, Result};
+use crate::table::{Column, Row, Table};
 
-/// The kinds of call that an image counts apart. All but the first are updates.
-pub const KINDS: [&str; 6] = ["get", "fill", "insert", "remove", "overwrite", "pop"];
+const GETS: &[&str] = &["get"];
+const UPDATES: &[&str] = &["fill", "insert", "remove", "overwrite", "pop"];
 /// The updates of the two means. Overwrites are cheap, and would flatter them.
 const WHOLE_RUN: &[&str] = &["fill", "insert", "remove", "pop"];
 const CHURN: &[&str] = &["insert", "remove"];
@@ -32,7 +32,13 @@ impl Images {
         let wanted = |columns: &[Column]| !quick && columns.iter().any(|&c| ceilings[c].is_some());
         let sweep = wanted(&[Column::Interrupted, Column::Helped]).then_some(("COST_SWEEP", "1"));
         Ok(Self {
-            instructions: Image::build(ceilings, "count", WITH_CAS, sweep.as_slice(), &[])?,
+            instructions: Image::build(
+                ceilings,
+                ceilings.table.package(),
+                WITH_CAS,
+                sweep.as_slice(),
+                &[],
+            )?,
             sections: wanted(&[Column::GetSections, Column::UpdateSections])
                 .then(|| Image::build(ceilings, "count", WITHOUT_CAS, &[], &[]))
                 .transpose()?,
@@ -47,18 +53,30 @@ impl Images {
         let counts = Counts::boot(&self.instructions)?;
         row[Column::Ram] = counts.figure("ram");
         row[Column::Stack] = counts.figure("stack");
-        row[Column::Get] = greatest(|order| counts.mean(order, &KINDS[..1]));
-        row[Column::GetWorst] = greatest(|order| counts.worst(order, &KINDS[..1]));
-        row[Column::Mean] = greatest(|order| counts.mean_update(order));
+        if row.table == Table::Queues {
+            row[Column::Masked] = counts.figure("masked");
+            for (column, kind) in row.table.columns() {
+                if row.table.kinds().contains(kind) {
+                    let worst = greatest(row.table, |order| counts.worst(order, &[kind]));
+                    // A queue may lack the call.
+                    row[*column] = worst.filter(|&worst| worst > 0);
+                }
+            }
+            return Ok(Measured { row, instructions: counts, sections: None, footprint: None });
+        }
+        let greatest = |figure: &dyn Fn(&str) -> u64| greatest(Table::Maps, figure);
+        row[Column::Get] = greatest(&|order| counts.mean(order, GETS));
+        row[Column::GetWorst] = greatest(&|order| counts.worst(order, GETS));
+        row[Column::Mean] = greatest(&|order| counts.mean_update(order));
         row[Column::Random] = Some(counts.mean_update("random"));
-        row[Column::Worst] = greatest(|order| counts.worst(order, &KINDS[1..]));
+        row[Column::Worst] = greatest(&|order| counts.worst(order, UPDATES));
         row[Column::Handle] = counts.figure("handle");
         row[Column::Interrupted] = counts.figure("interrupted");
         row[Column::Helped] = counts.figure("helped");
         let sections = self.sections.as_ref().map(Counts::boot).transpose()?;
         if let Some(sections) = &sections {
-            row[Column::GetSections] = greatest(|order| sections.mean(order, &KINDS[..1]));
-            row[Column::UpdateSections] = greatest(|order| sections.mean_update(order));
+            row[Column::GetSections] = greatest(&|order| sections.mean(order, GETS));
+            row[Column::UpdateSections] = greatest(&|order| sections.mean_update(order));
         }
         let footprint = self.footprint.map(|image| Footprint::of(&image, empty)).transpose()?;
         row[Column::Code] = footprint.map(|footprint| footprint.code);
@@ -66,11 +84,11 @@ impl Images {
     }
 }
 
-fn greatest(figure: impl Fn(&str) -> u64) -> Option<u64> {
-    ORDERS.into_iter().map(figure).max()
+fn greatest(table: Table, figure: impl Fn(&str) -> u64) -> Option<u64> {
+    table.orders().iter().copied().map(figure).max()
 }
 
-/// What the `count` image printed: lines of a name and numbers.
+/// What an image that counts has printed: lines of a name and numbers.
 pub struct Counts(HashMap<String, Vec<u64>>);
 
 impl Counts {
@@ -91,7 +109,7 @@ impl Counts {
     /// Rounded up, so that rounding never gets a figure under its ceiling.
     pub fn mean(&self, order: &str, kinds: &[&str]) -> u64 {
         let sum = |field| kinds.iter().map(|kind| self.calls(order, kind)[field]).sum::<u64>();
-        sum(1).div_ceil(sum(0))
+        sum(1).div_ceil(sum(0).max(1))
     }
 
     pub fn worst(&self, order: &str, kinds: &[&str]) -> u64 {

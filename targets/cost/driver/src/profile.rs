@@ -9,7 +9,7 @@ use crate::image::{Image, WITH_CAS, output};
 use crate::table::Row;
 
 /// The crates that get debug information. Leaving out `core` saves building it again.
-const TRACED: [&str; 4] = ["count", "contenders", "downtree", "downtree-arena"];
+const TRACED: [&str; 5] = ["count", "timers", "contenders", "downtree", "downtree-arena"];
 /// Anything below this share of an update is left out.
 const LEAST_SHARE: f64 = 0.004;
 
@@ -23,9 +23,13 @@ struct Frame {
 type Sample = (Vec<Frame>, f64);
 
 pub fn run(row: &Row, order: &str) -> Result<()> {
+    if !row.table.orders().contains(&order) {
+        return Err(format!("`{}` has no key order `{order}`", row.map).into());
+    }
     let options = TRACED.map(|name| format!("--config=profile.release.package.{name}.debug=true"));
     let options = options.each_ref().map(String::as_str);
-    let image = Image::build(row, "count", WITH_CAS, &[("COST_PROFILE", order)], &options)?;
+    let variables = [("COST_PROFILE", order)];
+    let image = Image::build(row, row.table.package(), WITH_CAS, &variables, &options)?;
     let (runs, updates) = trace(&image)?;
     let addresses: Vec<u32> = runs.keys().copied().collect();
     let means = runs.values().map(|&runs| runs as f64 / updates as f64);

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::table::{self, Column, Row};
+use crate::table::{self, Column, Row, Table};
 use crate::{Result, plot};
 
 const PLOT: &str = "../docs/plots/worst-call.svg";
@@ -20,25 +20,43 @@ const BYTES: &[(Column, &str)] =
     &[(Column::Ram, "RAM"), (Column::Stack, "Stack"), (Column::Code, "Cortex-M3 code")];
 const SECTIONS: &[(Column, &str)] =
     &[(Column::GetSections, "Mean get"), (Column::UpdateSections, "Mean update, any order")];
+const TIMERS: &[(Column, &str)] = &[
+    (Column::Ram, "RAM, bytes"),
+    (Column::Stack, "Stack, bytes"),
+    (Column::Push, "Push"),
+    (Column::Pop, "Pop"),
+    (Column::Cancel, "Cancel"),
+    (Column::Reschedule, "Reschedule"),
+    (Column::Peek, "Peek"),
+    (Column::Masked, "Interrupts masked"),
+];
 
 /// `expected` is what a complete run measures. Anything less is refused.
 pub fn run(output: &str, expected: &[Row]) -> Result<()> {
-    let mut rows = table::parse(output)?;
+    let rows = table::parse(output)?;
     if let Some(missing) = expected.iter().find(|it| !rows.iter().any(|row| row.covers(it))) {
         return Err(format!("the run lacks figures for {}", missing.title()).into());
     }
+    let (mut rows, mut queues): (Vec<_>, _) =
+        rows.into_iter().partition(|it| it.table == Table::Maps);
     fs::write(PLOT, plot::draw(&rows))?;
 
     rows.sort_by_key(|row| row.keys);
     print_table("RV32IMAC instructions", &rows, CALLS);
     print_table("Bytes", &rows, BYTES);
     print_table("Critical sections without compare-and-swap", &rows, SECTIONS);
+    queues.sort_by_key(|row| row.keys);
+    print_table("The longest call of each kind, in RV32IMAC instructions", &queues, TIMERS);
     Ok(())
 }
 
 fn print_table(title: &str, rows: &[Row], columns: &[(Column, &str)]) {
     let headings: String = columns.iter().map(|(_, heading)| format!(" {heading} |")).collect();
-    println!("{title}:\n\n| Keys, handles | Map |{headings}");
+    let subject = match rows[0].table {
+        Table::Maps => "Keys, handles | Map",
+        Table::Queues => "Timers, handles | Queue",
+    };
+    println!("{title}:\n\n| {subject} |{headings}");
     println!("|---|---|{}", "--:|".repeat(columns.len()));
     for row in rows.iter().filter(|row| columns.iter().any(|&(column, _)| row[column].is_some())) {
         let cell = |column| row[column].map_or(" |".into(), |it| format!(" {} |", grouped(it)));
@@ -50,8 +68,12 @@ fn print_table(title: &str, rows: &[Row], columns: &[(Column, &str)]) {
 
 /// What the manual calls a map, with the library's names between `quotes`.
 pub fn label(map: &str, quotes: &str) -> String {
+    let map = map.trim_end_matches("-queue");
     match (map, map.strip_prefix("btree")) {
         ("array", _) => "sorted array".into(),
+        ("embassy", _) => "Embassy, integrated".into(),
+        ("embassy-generic", _) => "Embassy, generic".into(),
+        ("rtic", _) => "RTIC".into(),
         (_, Some("") | None) => format!("{quotes}{map}{quotes}"),
         (_, Some(width)) => format!("{quotes}BTree<{width}>{quotes}"),
     }

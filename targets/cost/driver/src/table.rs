@@ -1,4 +1,4 @@
-//! The table of figures. The ceilings and a run's summary are both written in it.
+//! The tables of figures. The ceilings and a run's summary are both written in them.
 
 use std::fmt;
 use std::ops::{Index, IndexMut};
@@ -21,9 +21,15 @@ pub enum Column {
     GetSections,
     UpdateSections,
     Code,
+    Push,
+    Pop,
+    Cancel,
+    Reschedule,
+    Peek,
+    Masked,
 }
 
-pub const COLUMNS: [(Column, &str); 13] = [
+const MAP_COLUMNS: &[(Column, &str)] = &[
     (Column::Ram, "RAM"),
     (Column::Stack, "stack"),
     (Column::Get, "get"),
@@ -39,13 +45,75 @@ pub const COLUMNS: [(Column, &str); 13] = [
     (Column::Code, "code"),
 ];
 
-/// One map at one size. A figure that is not measured is `None`, and is written `-`.
+const QUEUE_COLUMNS: &[(Column, &str)] = &[
+    (Column::Ram, "RAM"),
+    (Column::Stack, "stack"),
+    (Column::Push, "push"),
+    (Column::Pop, "pop"),
+    (Column::Cancel, "cancel"),
+    (Column::Reschedule, "reschedule"),
+    (Column::Peek, "peek"),
+    (Column::Masked, "masked"),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Table {
+    Maps,
+    Queues,
+}
+
+impl Table {
+    pub const ALL: [Self; 2] = [Self::Maps, Self::Queues];
+
+    pub fn columns(self) -> &'static [(Column, &'static str)] {
+        [MAP_COLUMNS, QUEUE_COLUMNS][self as usize]
+    }
+
+    /// The package whose image counts instructions.
+    pub fn package(self) -> &'static str {
+        ["count", "timers"][self as usize]
+    }
+
+    /// The key orders that its image runs.
+    pub fn orders(self) -> &'static [&'static str] {
+        const ORDERS: &[&str] =
+            &["random", "ascending", "descending", "timer", "equal", "clustered"];
+        [&ORDERS[..4], ORDERS][self as usize]
+    }
+
+    /// The kinds of call that its image counts apart.
+    pub fn kinds(self) -> &'static [&'static str] {
+        match self {
+            Self::Maps => &["get", "fill", "insert", "remove", "overwrite", "pop"],
+            Self::Queues => &["push", "pop", "cancel", "reschedule", "peek"],
+        }
+    }
+
+    pub fn heading(self) -> String {
+        let subject = ["map", "queue"][self as usize];
+        self.line([subject, "keys", "handles"], |_, name| name.into())
+    }
+
+    fn line(
+        self,
+        [map, keys, handles]: [&str; 3],
+        cell: impl Fn(Column, &str) -> String,
+    ) -> String {
+        let cell =
+            |&(column, name): &(_, &str)| format!(" {:>1$}", cell(column, name), name.len().max(6));
+        let cells: String = self.columns().iter().map(cell).collect();
+        format!("{map:<0$} {keys:>4} {handles:>7}{cells}", [9, 15][self as usize])
+    }
+}
+
+/// One map or queue at one size. A figure that is not measured is `None`, and is written `-`.
 #[derive(Clone)]
 pub struct Row {
+    pub table: Table,
     pub map: String,
     pub keys: u64,
     pub handles: u64,
-    figures: [Option<u64>; COLUMNS.len()],
+    figures: [Option<u64>; Column::Masked as usize + 1],
 }
 
 impl Row {
@@ -60,17 +128,22 @@ impl Row {
 
     /// Whether it is the same map and size as `other`, and has every figure that `other` has.
     pub fn covers(&self, other: &Self) -> bool {
-        self.title() == other.title()
-            && COLUMNS.iter().all(|&(column, _)| self[column].is_some() || other[column].is_none())
+        let mut figures = self.figures.iter().zip(other.figures);
+        self.title() == other.title() && figures.all(|(ours, its)| ours.is_some() || its.is_none())
     }
 
-    fn parse(line: &str) -> Option<Self> {
-        let words: Vec<&str> = line.split_whitespace().collect();
-        let [map, keys, handles, figures @ ..] = &words[..] else { return None };
-        let figure = |&word: &&str| if word == "-" { Some(None) } else { number(word).map(Some) };
-        let figures: Vec<_> = figures.iter().map(figure).collect::<Option<_>>()?;
-        let (keys, handles, figures) = (number(keys)?, number(handles)?, figures.try_into().ok()?);
-        Some(Self { map: map.to_string(), keys, handles, figures })
+    fn parse(table: Table, line: &str) -> Option<Self> {
+        let mut words = line.split_whitespace();
+        let map = words.next()?.into();
+        let (keys, handles) = (number(words.next()?)?, number(words.next()?)?);
+        let mut row = Self { table, map, keys, handles, figures: Default::default() };
+        for &(column, _) in table.columns() {
+            row[column] = match words.next()? {
+                "-" => None,
+                word => Some(number(word)?),
+            };
+        }
+        words.next().is_none().then_some(row)
     }
 }
 
@@ -90,36 +163,26 @@ impl IndexMut<Column> for Row {
 
 impl fmt::Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let figures = self.figures.map(|figure| figure.map_or("-".into(), |it| it.to_string()));
-        f.write_str(&line(&self.map, &self.keys, &self.handles, figures))
+        let cell = |column, _: &str| self[column].map_or("-".into(), |it| it.to_string());
+        let (keys, handles) = (self.keys.to_string(), self.handles.to_string());
+        f.write_str(&self.table.line([&self.map, &keys, &handles], cell))
     }
 }
 
-pub fn heading() -> String {
-    line("map", &"keys", &"handles", COLUMNS.map(|(_, name)| name.into()))
-}
-
-/// The rows from the heading to the next empty line.
+/// The rows of both tables, each from its heading to the next empty line.
 pub fn parse(text: &str) -> Result<Vec<Row>> {
-    let heading = heading();
-    let mut lines = text.lines();
-    lines
-        .find(|line| line.split_whitespace().eq(heading.split_whitespace()))
-        .ok_or(format!("found no table with the heading\n{heading}"))?;
-    let rows = lines.take_while(|line| !line.is_empty());
-    rows.map(|line| Row::parse(line).ok_or(format!("not a row of figures: {line}").into()))
-        .collect()
-}
-
-fn line(
-    map: &str,
-    keys: &dyn fmt::Display,
-    handles: &dyn fmt::Display,
-    cells: [String; COLUMNS.len()],
-) -> String {
-    let cells = cells.iter().zip(COLUMNS);
-    let cells = cells.map(|(cell, (_, name))| format!(" {cell:>0$}", name.len().max(6)));
-    format!("{map:<9} {keys:>4} {handles:>7}{}", cells.collect::<String>())
+    let mut rows = Vec::new();
+    for table in Table::ALL {
+        let heading = table.heading();
+        let mut lines = text.lines();
+        lines
+            .find(|line| line.split_whitespace().eq(heading.split_whitespace()))
+            .ok_or(format!("found no table with the heading\n{heading}"))?;
+        for line in lines.take_while(|line| !line.is_empty()) {
+            rows.push(Row::parse(table, line).ok_or(format!("not a row of figures: {line}"))?);
+        }
+    }
+    Ok(rows)
 }
 
 /// A whole number, or a number of KiB such as `1.25K`.

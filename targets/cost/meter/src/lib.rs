@@ -1,11 +1,18 @@
 //! Counts a call's instructions or critical sections, and finds how deep the stack went.
 
+#![no_std]
+
+mod order;
+#[cfg(not(target_has_atomic = "ptr"))]
+mod sections;
+
 use core::arch::asm;
 use core::fmt;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+pub use order::{Order, Source};
 #[cfg(not(target_has_atomic = "ptr"))]
-pub use crate::sections::{calibrate, measure};
+pub use sections::{calibrate, measure};
 
 /// How much of the stack is watched, in bytes.
 const WATCHED: usize = 256 << 10;

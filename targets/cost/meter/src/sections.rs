@@ -20,8 +20,6 @@ unsafe impl critical_section::Impl for Counting {
     }
 }
 
-const _: () = assert!(!crate::SWEEP, "a sweep enables interrupts");
-
 /// Runs the operation, and counts the critical sections that it enters.
 pub fn measure<R>(operation: impl FnOnce() -> R) -> (R, u32) {
     let before = ENTERED.load(Relaxed);
