@@ -80,7 +80,7 @@ enum downtree_status
      */
     DOWNTREE_ABSENT = 1,
     /**
-     * The key was in the map already.
+     * The key was in the map already, or the range overlaps one that is.
      */
     DOWNTREE_PRESENT = 2,
     /**
@@ -104,7 +104,7 @@ enum downtree_status
      */
     DOWNTREE_SHORT_BUFFER = -4,
     /**
-     * No map or queue can have that capacity and that many handles.
+     * No map or queue can have that capacity and that many handles, or no range that length.
      */
     DOWNTREE_BAD_SIZE = -5,
     /**
@@ -168,6 +168,18 @@ extern "C" {
  * which takes a bug or an overwritten buffer. It should not return.
  */
 extern void downtree_panic(const char *file, uint32_t line);
+
+/**
+ * Claims the range of `length` units from `start` on, unless it overlaps another. Of two claims
+ * that overlap and race, at most one succeeds.
+ *
+ * A range is an entry whose key is its start and whose value is its length. So `downtree_remove`
+ * frees it, and `downtree_floor` finds the only one that can hold a given unit. Put entries in
+ * such a map only with this call.
+ *
+ * Returns OK, PRESENT if it overlaps, FULL, or BAD_SIZE if it is empty or goes past UINT64_MAX.
+ */
+downtree_status downtree_claim(struct downtree_handle *handle, uint64_t start, uintptr_t length);
 
 /**
  * The application defines this, but only for a core without compare-and-swap, such as a

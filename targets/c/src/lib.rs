@@ -17,6 +17,7 @@
 )]
 
 mod buffer;
+mod claim;
 #[cfg(any(clippy, not(target_has_atomic = "32")))]
 mod critical;
 mod map;

@@ -8,7 +8,7 @@ pub enum Status {
     DowntreeOk = 0,
     /// There is no such entry, or the ticket names none.
     DowntreeAbsent = 1,
-    /// The key was in the map already.
+    /// The key was in the map already, or the range overlaps one that is.
     DowntreePresent = 2,
     /// The key's value is not the expected one.
     DowntreeMismatch = 3,
@@ -20,7 +20,7 @@ pub enum Status {
     DowntreeNullPointer = -3,
     /// The buffer is too small.
     DowntreeShortBuffer = -4,
-    /// No map or queue can have that capacity and that many handles.
+    /// No map or queue can have that capacity and that many handles, or no range that length.
     DowntreeBadSize = -5,
     /// The map failed its structural check.
     DowntreeCorrupt = -6,

@@ -76,4 +76,5 @@ int main(void)
     printf("seed %#x\n", RACE_SEED);
     run(&map_race, for_a_map, sizeof for_a_map);
     run(&queue_race, memory, sizeof memory);
+    run(&claim_race, for_a_map, sizeof for_a_map);
 }

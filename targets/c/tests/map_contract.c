@@ -29,7 +29,7 @@ static void null_pointers_are_refused_and_change_nothing(void)
         downtree_get(NULL, 0, &found), downtree_remove(NULL, 0, &found),
         downtree_insert(NULL, 0, 0, &found), downtree_insert_if_absent(NULL, 0, 0, &found),
         downtree_compare_exchange(NULL, 0, 0, 0, &found),
-        downtree_compare_remove(NULL, 0, 0, &found),
+        downtree_compare_remove(NULL, 0, 0, &found), downtree_claim(NULL, 0, 1),
         downtree_floor(NULL, 0, &entry), downtree_floor(handle, 0, NULL),
         downtree_ceiling(NULL, 0, &entry), downtree_ceiling(handle, 0, NULL),
         downtree_predecessor(NULL, 0, &entry), downtree_predecessor(handle, 0, NULL),
@@ -134,6 +134,33 @@ static void a_range_comes_in_batches(void)
     CHECK(downtree_range(handle, 0, UINT64_MAX, batch, 0, &count) == DOWNTREE_SHORT_BUFFER);
 }
 
+static void a_claim_may_touch_another_but_not_overlap_it(void)
+{
+    /* The entry of 20 is the range from KEY(20) to KEY(20) + 19. */
+    CHECK(downtree_claim(handle, KEY(20), 1) == DOWNTREE_PRESENT);
+    CHECK(downtree_claim(handle, KEY(20) + 19, 5) == DOWNTREE_PRESENT);
+    CHECK(downtree_claim(handle, KEY(20) - 5, 6) == DOWNTREE_PRESENT);
+    CHECK(downtree_claim(handle, KEY(20) - 5, 100) == DOWNTREE_PRESENT);
+    CHECK(downtree_len(map, &count) == DOWNTREE_OK && count == 3);
+    CHECK(downtree_claim(handle, KEY(20) - 5, 5) == DOWNTREE_OK);
+    CHECK(downtree_claim(handle, KEY(20) + 20, 7) == DOWNTREE_OK);
+    CHECK(downtree_floor(handle, KEY(20) + 22, &entry) == DOWNTREE_OK && entry.value == 7);
+    CHECK(downtree_remove(handle, KEY(20), NULL) == DOWNTREE_OK);
+    CHECK(downtree_claim(handle, KEY(20) + 1, 19) == DOWNTREE_OK);
+}
+
+static void a_claim_needs_a_length_and_room(void)
+{
+    CHECK(downtree_claim(handle, 5, 0) == DOWNTREE_BAD_SIZE);
+    CHECK(downtree_claim(handle, UINT64_MAX - 1, 3) == DOWNTREE_BAD_SIZE);
+    CHECK(downtree_claim(handle, UINT64_MAX - 1, 2) == DOWNTREE_OK);
+    CHECK(downtree_claim(handle, UINT64_MAX, 1) == DOWNTREE_PRESENT);
+    for (uint64_t start = 0; start < CAPACITY - 4; start++)
+        CHECK(downtree_claim(handle, start, 1) == DOWNTREE_OK);
+    CHECK(downtree_claim(handle, 99, 1) == DOWNTREE_FULL);
+    CHECK(downtree_claim(handle, KEY(10) + 1, 1) == DOWNTREE_PRESENT);
+}
+
 /* Each test starts with one handle on a map of the keys 10, 20 and 30. */
 static void run(void (*test)(void), const char *name)
 {
@@ -160,4 +187,6 @@ void test_map(char *buffer, size_t bytes)
     RUN(nearest_keys_are_found);
     RUN(pops_keep_to_their_limit);
     RUN(a_range_comes_in_batches);
+    RUN(a_claim_may_touch_another_but_not_overlap_it);
+    RUN(a_claim_needs_a_length_and_room);
 }

@@ -114,12 +114,7 @@ static void begin(char *memory, size_t bytes, uint32_t racers)
 
 static void turn(struct racer *racer, uint32_t steps)
 {
-    downtree_handle *handle;
-    /* There are as many handles as racers, so none may ever be refused. */
-    CHECK(downtree_acquire(map, &handle) == DOWNTREE_OK);
-    while (steps--)
-        step(racer, handle);
-    CHECK(downtree_release(handle) == DOWNTREE_OK);
+    map_turn(map, step, racer, steps);
 }
 
 static void audit(const struct racer *racers)

@@ -28,3 +28,14 @@ downtree_status racer_updated(struct racer *racer, downtree_status status)
     racer->refusals += status == DOWNTREE_FULL;
     return status;
 }
+
+void map_turn(const downtree_map *map, void (*step)(struct racer *, downtree_handle *),
+              struct racer *racer, uint32_t steps)
+{
+    downtree_handle *handle;
+    /* There are as many handles as racers, so none may ever be refused. */
+    CHECK(downtree_acquire(map, &handle) == DOWNTREE_OK);
+    while (steps--)
+        step(racer, handle);
+    CHECK(downtree_release(handle) == DOWNTREE_OK);
+}

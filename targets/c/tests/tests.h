@@ -63,7 +63,11 @@ struct race {
     void (*audit)(const struct racer *racers);
 };
 
-extern const struct race map_race, queue_race;
+/* A `turn` of a race on a map. */
+void map_turn(const downtree_map *map, void (*step)(struct racer *, downtree_handle *),
+              struct racer *racer, uint32_t steps);
+
+extern const struct race map_race, queue_race, claim_race;
 
 /* The sum of the values in `map_race` that only this racer changes. It takes a handle. */
 uintptr_t map_race_own_values(const struct racer *racer);

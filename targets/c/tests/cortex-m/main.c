@@ -80,6 +80,7 @@ int main(void)
     print_number("seed ", RACE_SEED, "\n");
     run(&map_race);
     run(&queue_race);
+    run(&claim_race);
     print_number("", main_stack_used(), " bytes of stack, with an interrupt on top\n");
     return 0;
 }
