@@ -78,7 +78,7 @@ struct Visit<'p> {
     boundary: Option<usize>,
 }
 
-impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
+impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
     /// Measures the tree. Takes O(n log n), and is exact only while no update is in progress.
     ///
     /// ```

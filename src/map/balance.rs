@@ -7,7 +7,7 @@ use super::search::Target;
 use crate::tree::Left;
 use crate::{Policy, Stalled, Tree};
 
-impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
+impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
     /// Sets whether this handle's updates leave rebalancing to others. At first they do not.
     ///
     /// That shortens the slowest call of an interrupt handler. Other handles catch up when they

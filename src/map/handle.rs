@@ -28,9 +28,9 @@ pub struct Handle<'a, K, V, T: Tree, P: Policy = Hazard> {
     steps: [u32; crate::tree::MOST_STEPS],
 }
 
-impl<'a, K, V, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
+impl<'h, K, V, T: Tree, P: Policy> Handle<'h, K, V, T, P> {
     #[inline]
-    pub(super) fn new(arena: Arena<'a, T::Shape<K, V>, P>) -> Result<Self, NoHandle> {
+    pub(super) fn new(arena: Arena<'h, T::Shape<K, V>, P>) -> Result<Self, NoHandle> {
         let tree = template::Handle::new(arena)?;
         Ok(Self {
             quota: tree.seat.quota(),

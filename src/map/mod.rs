@@ -17,14 +17,15 @@
 
 #![forbid(unsafe_code)]
 
-// A handle's methods are documented in this order, so the common ones come first.
+// The common methods come first in the documentation. `Handle`'s page lists them in the order of these
+// modules, and an alias's page by the name of each `impl`'s lifetime, and then of its file.
 mod read;
 mod write;
+mod write_if;
 
-mod between;
+mod handle;
 
 mod balance;
-mod handle;
 
 pub(crate) mod audit;
 pub(crate) mod edit;
@@ -89,7 +90,7 @@ impl<K, V, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize>
 }
 
 impl<K, V, T: Tree, P: Policy, const CAPACITY: usize, const HANDLES: usize> Default
-    for StaticMap<K, V, CAPACITY, HANDLES, T, P>
+    for MapIn<K, V, T, P, Fixed<CAPACITY, HANDLES>>
 {
     fn default() -> Self {
         Self::new()

@@ -12,7 +12,7 @@ use crate::{
     ExchangeError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError, Stalled, Tree,
 };
 
-impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
+impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// Maps `key` to `value`, and returns the value that it had. A key that is present stays, and
     /// the caller's is dropped.
     ///

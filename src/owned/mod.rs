@@ -93,7 +93,8 @@ pub struct OwnedHandle<'a, K, V, T: Tree> {
     values: Slab<'a, V>,
 }
 
-impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
+// With a lifetime that has a name, these come last on an alias's page.
+impl<'m, K: Ord + Clone, V, T: Tree> OwnedHandle<'m, K, V, T> {
     /// As a map's [`defer_rebalancing`](Handle::defer_rebalancing).
     pub fn defer_rebalancing(&mut self, defer: bool) {
         self.slots.defer_rebalancing(defer);

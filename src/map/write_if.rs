@@ -8,7 +8,7 @@ use crate::template::{Branch, Node, Retry, Shape, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{InsertIfError, Policy, Tree};
 
-impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
+impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// Inserts a new key if `condition` holds for the entries just before and just after it, and
     /// they are still there, as they were and with nothing between them, when it takes effect. The
     /// condition is asked again if they are not.
