@@ -77,7 +77,7 @@ pub enum InsertIfError<K, V> {
         /// The caller's value.
         value: V,
     },
-    /// The condition holds, and the key was refused.
+    /// The key is not in the map, and was refused after the condition had held.
     Refused(InsertError<K, V>),
 }
 

@@ -11,7 +11,7 @@ use crate::template::{Nodes, Shape};
 ///
 /// | | Leaves | Inner nodes |
 /// |---|---|---|
-/// | Protects | The walk's, and its sibling | Three on the path, and a bookmark or a sibling |
+/// | Protects | The walk's, and its sibling | Three on the path, and a bookmark or a sibling; or two, a fork and a flank's parent |
 /// | Builds | Two, in a split | Three, when a parent splits |
 /// | Sheds | One, in a join | Two, when the root's last two children join |
 ///

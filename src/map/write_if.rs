@@ -17,8 +17,8 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     ///
     /// # Errors
     ///
-    /// If the key is present, the condition does not hold, or it holds and the map is full, the key
-    /// and the value come back.
+    /// If the key is present, the condition does not hold or the map is full, the key and the value
+    /// come back.
     ///
     /// ```
     /// use downtree::InsertIfError::Declined;

@@ -1,8 +1,8 @@
 //! LLX, SCX and VLX from single-word compare-and-swap, with helping.
 //!
-//! An SCX *freezes* the inner nodes of V in order, by swapping its tag into their `info` words. If
-//! all freeze it marks R, swings one field and commits; if one does not, it aborts. Either ending
-//! unfreezes V at once, except that marked nodes stay *finalized* for ever.
+//! An SCX *freezes* the inner nodes of V from the top down, by swapping its tag into their `info`
+//! words. If all freeze it marks R, swings one field and commits; if one does not, it aborts. Either
+//! ending unfreezes V at once, except that marked nodes stay *finalized* for ever.
 //!
 //! An SCX ends by compare-and-swap unless its owner ends it, so a slow helper cannot abort one that
 //! has committed, and no all-frozen bit is needed.
@@ -42,10 +42,10 @@ impl Outline {
         usize::from(if kind == Kind::Inner { self.0 as u8 & 0xf } else { (self.0 >> 8) as u8 })
     }
 
-    /// The same, with the last node of V frozen before the others.
+    /// The same, frozen from position `first` of V on, and then from its start.
     #[inline(always)]
-    fn last_first(self) -> Self {
-        Self(self.0 | (self.count(Kind::Inner) as u32 - 1) << 4)
+    fn starting_at(self, first: usize) -> Self {
+        Self(self.0 | (first as u32) << 4)
     }
 
     /// The positions of V, in the order of freezing.
@@ -219,10 +219,10 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
         unsafe { self.scx_in(self.outline(), 0..self.len(), self.len() - 1, new) }
     }
 
-    /// As [`scx`](Self::scx), with the same conditions, for a V that need not be connected. If its
-    /// last node `leads`, that is frozen first.
-    pub unsafe fn scx_apart(self, new: Link, leads: bool) -> bool {
-        let outline = if leads { self.outline().last_first() } else { self.outline() };
+    /// As [`scx`](Self::scx), with the same conditions, for a V that need not be connected. The
+    /// freezing starts at `first`, which is a position of V.
+    pub unsafe fn scx_apart(self, new: Link, first: usize) -> bool {
+        let outline = self.outline().starting_at(first);
         let removed = outline.order().filter(|&position| outline.removes(position)).count();
         // SAFETY: the caller's promise.
         unsafe { self.scx_in(outline, outline.order(), removed, new) }

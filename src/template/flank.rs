@@ -1,7 +1,7 @@
 //! An update that depends on the leaf beside its own, wherever in the tree that is.
 //!
-//! Its SCX also freezes that leaf's parent, so the leaf stays. And it first freezes the node where
-//! the two paths part, so that it cannot block an SCX that is blocking it.
+//! Its SCX also freezes that leaf's parent, so the leaf stays. So that SCXs cannot defeat each other in
+//! a circle, it freezes the *fork* where the two paths part, then the left side, and then the right.
 
 use downtree_arena::sync::Relaxed;
 use downtree_arena::{Budget, Kind, Link};
@@ -22,6 +22,7 @@ pub(crate) struct Flank<'a> {
     fork: Stamp<'a>,
     parent: Branch<'a>,
     leaf: Stamp<'a>,
+    backwards: bool,
     wraps: Option<u32>,
 }
 
@@ -53,11 +54,12 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             parent = Branch { node: stamp, child: if backwards { node.keys().len() } else { 0 } };
             slots.reverse();
         };
+        // `commit_beside` needs two slots that name no node of its V.
         slots.into_iter().for_each(|slot| seat.guards().hold(Kind::Inner, slot, Link::NIL));
         self.confirm()?;
         Ok((
             [self.leaf(), leaf.1],
-            Flank { fork: fork.node, parent, leaf: leaf.0, wraps: self.wraps },
+            Flank { fork: fork.node, parent, leaf: leaf.0, backwards, wraps: self.wraps },
         ))
     }
 }
@@ -76,7 +78,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         value: &mut Option<S::Value>,
     ) -> Result<(), Retry> {
         let (linked, reader) = (self.linked, Reader::new(self.linked.0));
-        let Flank { fork, parent, leaf, wraps } = flank;
+        let Flank { fork, parent, leaf, backwards, wraps } = flank;
         // Adds a node to V, and returns whether it is new there.
         let link = |stamp: Stamp<'a>| {
             if linked.contains(stamp.link) {
@@ -92,16 +94,21 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
             // SAFETY: `flank` has descended from it, and its slot is not free from now on.
             unsafe { linked.llx(stamp.link) }.map(|()| true)
         };
-        let is_parent_new = link(parent.node)?;
-        // A fork that is above the update's own nodes has just been linked last.
-        let leads = link(fork)? || (is_parent_new && fork.link == parent.node.link);
+        // The freezing starts at the fork and goes round V, so the left leaf's parent comes first.
+        if !backwards && fork.link != parent.node.link {
+            link(parent.node)?;
+        }
+        let first = if link(fork)? { linked.len() - 1 } else { 0 };
+        link(parent.node)?;
 
         // SAFETY: the parent is linked, and `flank` has descended by this field.
         let field = unsafe { reader.slots.child_unchecked(parent.node.link, parent.child) };
         // Relaxed: the LLX orders this.
         (field.load(Relaxed) == leaf.link).then_some(()).ok_or(Retry)?;
         reader.validate(leaf, wraps)?;
+        // The fork was not linked first. A change from before its LLX must not abort the SCX.
+        self.vlx()?;
         // SAFETY: `commit_by` vouches for the nodes.
-        self.commit_by(new, key, value, |new| unsafe { linked.scx_apart(new, leads) })
+        self.commit_by(new, key, value, |new| unsafe { linked.scx_apart(new, first) })
     }
 }

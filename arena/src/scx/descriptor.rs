@@ -58,7 +58,7 @@ pub struct Descriptor<B: Budget> {
     pub new: AtomicLink,
     /// Set by whoever relies on a tag that the owner's block of generations has yet to reach.
     pub(super) warned: AtomicU32,
-    /// The inner nodes of V, from the top down, and the leaves of R. The first has the field.
+    /// The inner nodes of V, and the leaves of R. The first has the field.
     pub nodes: PerSlot<B, AtomicLink>,
     /// The tag that LLX saw in each inner node of V.
     pub expected: <B::Inner as Needs>::PerSlot<AtomicUsize>,
