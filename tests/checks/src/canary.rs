@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::cmp::Ordering;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use crate::op::alike;
 use crate::steps::step;
@@ -146,5 +147,28 @@ pub struct Value<I>(pub I);
 impl<I: Item> PartialEq for Value<I> {
     fn eq(&self, other: &Self) -> bool {
         alike(self.0.read(), other.0.read())
+    }
+}
+
+/// A value that cannot be cloned. It counts its reads where it lies, so one that is still being
+/// read when it is moved out upsets the balance.
+pub struct Parcel(Canary, AtomicI64);
+
+impl Parcel {
+    pub fn new(number: u32) -> Self {
+        Self(Canary::weighing(VALUE, number), AtomicI64::new(0))
+    }
+
+    pub fn read(&self) -> u32 {
+        let number = self.0.read();
+        self.1.fetch_add(1, Relaxed);
+        BALANCE.set(BALANCE.get() + 1);
+        number
+    }
+}
+
+impl Drop for Parcel {
+    fn drop(&mut self) {
+        BALANCE.set(BALANCE.get() - *self.1.get_mut());
     }
 }

@@ -6,6 +6,8 @@
 //! - An iteration is one look-up for each key in its range, in any order.
 //! - A sweep is one conditional removal for each key in its range, in key order. It may begin
 //!   by passing over the keys above the last one that is present at that instant.
+//! - `try_extend` is two inserts. `reschedule` is a cancel and then a push, and keeps its room.
+//! - An owned value is left to a reader only if a call that overlaps its removal reads it.
 //! - `Full` needs an instant at which the key is absent, and the keys, the inserts that have yet to
 //!   add theirs and the removals that have yet to return add up to the capacity.
 //! - `len` needs an instant at which it is at least the keys, and at most that same sum.
@@ -14,8 +16,11 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use crate::model::{Change, Model, apply, predict};
-use crate::op::{Kind, Op, Reply};
+use downtree::Refusal;
+
+use crate::departures::Departures;
+use crate::model::{Change, Model, apply, deadline, predict};
+use crate::op::{Collection, Entry, Kind, Op, Reply};
 
 pub const MOST_ACTORS: usize = 6;
 
@@ -28,8 +33,47 @@ pub struct Call {
     pub end: u64,
 }
 
-/// A map of up to `capacity` of the keys `0..keys`, which actors took from `before` to `after`.
+impl Call {
+    /// The first atomic operation of a call that neither iterates nor sweeps, and its reply.
+    fn first(&self) -> (Op, &Reply) {
+        match (self.op.kind, &self.reply) {
+            (Kind::TryExtend, Reply::Halfway(_)) => (self.as_a(Kind::Insert), &Reply::Stored),
+            (Kind::TryExtend, reply) => (self.as_a(Kind::Insert), reply),
+            (
+                Kind::Cancel | Kind::Reschedule,
+                reply @ (Reply::Value(item) | Reply::Stale(item)),
+            ) => (Op::new(Kind::Cancel, self.op.key, *item), reply),
+            (_, reply) => (self.op, reply),
+        }
+    }
+
+    /// Its second, if it has two.
+    fn second(&self) -> Option<(Op, &Reply)> {
+        let insert = || self.op.sequel(Kind::Insert, !self.op.value);
+        Some(match (self.op.kind, &self.reply) {
+            (Kind::TryExtend, Reply::Stored) => (insert(), &Reply::Stored),
+            (Kind::TryExtend, Reply::Halfway(Refusal::Full)) => (insert(), &Reply::Full),
+            (Kind::TryExtend, Reply::Halfway(_)) => (insert(), &Reply::Stalled),
+            (Kind::Reschedule, &Reply::Value(item)) => {
+                (self.op.sequel(Kind::Push, item), &Reply::Nothing)
+            }
+            _ => return None,
+        })
+    }
+
+    /// Its last.
+    pub fn last(&self) -> (Op, &Reply) {
+        self.second().unwrap_or_else(|| self.first())
+    }
+
+    fn as_a(&self, kind: Kind) -> Op {
+        Op { kind, ..self.op }
+    }
+}
+
+/// A collection of up to `capacity` of the keys `0..keys`, which actors took from `before` to `after`.
 pub struct History<'h> {
+    pub collection: Collection,
     pub keys: u32,
     pub capacity: usize,
     pub before: Model,
@@ -44,6 +88,7 @@ struct Cursor {
     call: usize,
     /// A bit for each instant of that call which has been placed.
     placed: u64,
+    /// Whether the last of them has added a key.
     added: bool,
     removed: u8,
 }
@@ -56,7 +101,7 @@ impl Cursor {
     }
 
     fn holds_credit(self, call: &Call) -> bool {
-        self.removed > 0 || (call.op.kind.inserts() && !self.added)
+        (self.removed > 0 || call.op.kind.inserts()) && !self.added
     }
 }
 
@@ -80,6 +125,7 @@ struct Fork {
 
 struct Search<'h> {
     history: History<'h>,
+    departures: Departures<'h>,
     map: Model,
     /// Tells apart the states of `map`.
     digest: u64,
@@ -89,13 +135,14 @@ impl History<'_> {
     /// If no order explains the history, returns how many calls of each actor the best one does.
     pub fn explain(mut self) -> Result<(), Vec<usize>> {
         let (map, actors) = (std::mem::take(&mut self.before), self.actors.len());
-        let mut search = Search { history: self, map, digest: 0 };
+        let mut search =
+            Search { departures: Departures::of(&self), history: self, map, digest: 0 };
         let mut dead_ends = HashSet::new();
         let mut best = Cursors::default();
         let mut path = vec![search.fork(Cursors::default(), None)];
         while let Some(fork) = path.last_mut() {
             let mut cursors = fork.cursors;
-            if search.current(&cursors).next().is_none() && search.map == *search.history.after {
+            if search.current(&cursors).next().is_none() && search.has_arrived() {
                 return Ok(());
             }
             let Some(Move { actor, placed, change }) = fork.untried.pop() else {
@@ -105,12 +152,13 @@ impl History<'_> {
                 path.pop();
                 continue;
             };
+            let all = search.instants(&search.history.actors[actor][cursors[actor].call]);
             let undo = search.change(change);
             cursors[actor] = match placed {
                 Some(placed) => Cursor { placed, ..cursors[actor] },
                 None => cursors[actor].next_call(),
             };
-            cursors[actor].added |= matches!(undo, Some((_, None)));
+            cursors[actor].added |= matches!(undo, Some((_, None))) && placed == Some(all);
             cursors[actor].removed += u8::from(matches!(change, Some((_, None))));
             let next = search.fork(cursors, undo);
             if !dead_ends.is_empty() && dead_ends.contains(&hash((next.cursors, search.digest))) {
@@ -124,6 +172,16 @@ impl History<'_> {
 }
 
 impl<'h> Search<'h> {
+    /// Whether the model has the final contents. Only the order of a queue's places matters.
+    fn has_arrived(&self) -> bool {
+        let (ours, after) = (&self.map, self.history.after);
+        let item = |(&key, &item): (&u32, &u32)| (deadline(key), item);
+        match self.history.collection {
+            Collection::Queue => ours.iter().map(item).eq(after.iter().map(item)),
+            _ => ours == after,
+        }
+    }
+
     /// Each actor's first call that has not returned.
     fn current(&self, cursors: &Cursors) -> impl Iterator<Item = (usize, &'h Call)> {
         let actors = self.history.actors.iter().zip(cursors).enumerate();
@@ -148,8 +206,13 @@ impl<'h> Search<'h> {
                     other != actor && cursors[other].holds_credit(call)
                 };
                 let in_progress = running.iter().filter(holds_credit).count();
+                let overtakes = |&(other, rival): &(usize, &Call)| {
+                    other != actor && !cursors[other].added && self.departures.precedes(rival, call)
+                };
                 let offer = |placed, change| {
-                    _ = fork.untried.push(Move { actor, placed: Some(placed), change })
+                    if placed != self.instants(call) || !running.iter().any(overtakes) {
+                        _ = fork.untried.push(Move { actor, placed: Some(placed), change })
+                    }
                 };
                 cursors[actor].placed |= self.place(call, cursors[actor], in_progress, offer);
             }
@@ -158,8 +221,8 @@ impl<'h> Search<'h> {
             }
             // A refusal or a length may need both this call's credit and a change that is yet to be placed.
             let waits = |&(actor, call): &(usize, &Call)| {
-                (call.reply == Reply::Full || call.op.kind == Kind::Len)
-                    && cursors[actor].placed == 0
+                (*call.last().1 == Reply::Full || call.op.kind == Kind::Len)
+                    && cursors[actor].placed != self.instants(call)
             };
             if cursors[first].holds_credit(earliest) && running.iter().any(waits) {
                 _ = fork.untried.push(Move { actor: first, placed: None, change: None });
@@ -170,9 +233,9 @@ impl<'h> Search<'h> {
     }
 
     /// A bit for each instant of a call. A sweep has one more than its keys, for its reply.
-    fn instants(&self, Call { op, .. }: &Call) -> u64 {
+    fn instants(&self, call @ Call { op, .. }: &Call) -> u64 {
         let many = op.kind.iterates() || op.kind.sweeps();
-        (2 << if many { op.span(self.history.keys).len() } else { 0 }) - 1
+        (2 << if many { op.span(self.history.keys).len() } else { call.second().iter().len() }) - 1
     }
 
     /// Returns the instants of `call` that are best placed now, and offers those that could be.
@@ -183,29 +246,50 @@ impl<'h> Search<'h> {
         in_progress: usize,
         mut offer: impl FnMut(u64, Option<Change>),
     ) -> u64 {
-        let (Call { op, reply, .. }, History { keys, capacity, .. }) = (call, &self.history);
-        if op.kind.iterates() {
+        if call.op.kind.iterates() {
             return self.look_up(call, cursor.placed);
         }
-        if op.kind.sweeps() {
+        if call.op.kind.sweeps() {
             return self.sweep(call, cursor, offer);
         }
-        let (expected, change) = predict(&self.map, op, *keys);
-        let adds = op.kind.inserts() && expected == Reply::Nothing;
-        u64::from(match reply {
-            Reply::Stalled => true,
-            Reply::Full => adds && self.map.len() + in_progress >= *capacity,
-            Reply::Count(len) if op.kind == Kind::Len => {
-                (self.map.len()..=(self.map.len() + in_progress).min(*capacity)).contains(len)
+        let (op, reply) = if cursor.placed == 0 { call.first() } else { call.last() };
+        if matches!(reply, Reply::Stalled | Reply::NoTicket) {
+            return self.instants(call);
+        }
+        let (len, capacity) = (self.map.len(), self.history.capacity);
+        let placed = cursor.placed << 1 | 1;
+        let (expected, change) = predict(&self.map, &op, self.history.keys);
+        let is_new =
+            op.kind == Kind::Push || (op.kind.inserts() && !self.map.contains_key(&op.key));
+        let fits = match reply {
+            Reply::Full => is_new && len + in_progress >= capacity,
+            Reply::Count(count) if op.kind == Kind::Len => {
+                (len..=(len + in_progress).min(capacity)).contains(count)
             }
             Reply::Count(steps) if op.kind == Kind::Rebalance => *steps <= op.most_steps(),
-            _ if *reply != expected || (adds && self.map.len() == *capacity) => false,
+            _ if !self.agrees(call, reply, &expected) => false,
             _ if change.is_some() => {
-                offer(1, change);
+                if !is_new || len < capacity {
+                    offer(placed, change);
+                }
                 false
             }
             _ => true,
-        })
+        };
+        if fits { placed } else { 0 }
+    }
+
+    /// Whether a reply is the expected one, or as much of that as the call shows.
+    fn agrees(&self, call: &Call, reply: &Reply, expected: &Reply) -> bool {
+        match (reply, expected) {
+            (Reply::Present, Reply::Kept(_)) | (Reply::Stored, _) => true,
+            (Reply::Key(shown), Reply::Entry((key, _))) => shown == key,
+            (&Reply::LeftToReader(key), &Reply::Value(value)) => self.is_read(call, (key, value)),
+            (&Reply::LeftToReader(key), &Reply::Entry(entry)) => {
+                key == entry.0 && self.is_read(call, entry)
+            }
+            _ => reply == expected,
+        }
     }
 
     /// The keys on which an iteration agrees with the map now, and the last bit if it is in order.
@@ -216,7 +300,11 @@ impl<'h> Search<'h> {
         let mut agreed = 0;
         for (bit, key) in span.clone().enumerate() {
             let value = yielded.next_if(|entry| entry.0 == key).map(|(_, value)| value);
-            agreed |= u64::from(placed >> bit & 1 == 0 && value == self.map.get(&key)) << bit;
+            let agrees = || match op.kind {
+                Kind::Keys => value.is_some() == self.map.contains_key(&key),
+                _ => value == self.map.get(&key),
+            };
+            agreed |= u64::from(placed >> bit & 1 == 0 && agrees()) << bit;
         }
         agreed | u64::from(yielded.next().is_none()) << span.len()
     }
@@ -261,10 +349,24 @@ impl<'h> Search<'h> {
 
     /// Whether a call that overlaps `call` may give the key a value.
     fn is_stored_during(&self, call: &Call, key: u32) -> bool {
-        self.history.actors.iter().any(|calls| {
+        self.overlapping(call).any(|other| {
+            other.op.kind.stores() && [other.op.key, other.last().0.key].contains(&key)
+        })
+    }
+
+    /// Whether a call that overlaps `call` reads the entry's value in place.
+    fn is_read(&self, call: &Call, (key, value): Entry) -> bool {
+        self.overlapping(call).any(|Call { op, reply, .. }| match reply {
+            Reply::Value(read) => (op.kind, op.key, *read) == (Kind::Get, key, value),
+            Reply::Entries(read) => read.contains(&(key, value)),
+            _ => false,
+        })
+    }
+
+    fn overlapping(&self, call: &Call) -> impl Iterator<Item = &'h Call> {
+        self.history.actors.iter().flat_map(|calls| {
             let later = &calls[calls.partition_point(|other| other.end < call.start)..];
-            let mut overlapping = later.iter().take_while(|other| other.start < call.end);
-            overlapping.any(|Call { op, .. }| op.key == key && op.kind.stores())
+            later.iter().take_while(|other| other.start < call.end)
         })
     }
 

@@ -7,12 +7,14 @@
 
 mod canary;
 mod checks;
+mod departures;
 mod linearize;
 mod model;
 mod op;
 mod perform;
 #[cfg(downtree_hook)]
 mod probes;
+mod rig;
 mod runner;
 mod seating;
 #[cfg(downtree_hook)]

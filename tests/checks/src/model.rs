@@ -1,4 +1,6 @@
 //! What each atomic operation does to a sequential ordered map.
+//!
+//! A queue is one too, from each item's deadline and its place among the equal ones to the item.
 
 use std::collections::BTreeMap;
 
@@ -8,6 +10,20 @@ pub type Model = BTreeMap<u32, u32>;
 
 /// A key, and the value that it is to have.
 pub type Change = (u32, Option<u32>);
+
+/// How many places a queue's model has for each deadline.
+const PLACES: u32 = 1 << 22;
+
+/// The deadline of a key in a queue's model.
+pub fn deadline(key: u32) -> u32 {
+    key / PLACES
+}
+
+/// The key of an item that joins a queue's model now.
+pub fn last_place(queue: &Model, deadline: u32) -> u32 {
+    let first = deadline * PLACES;
+    queue.range(first..first + PLACES).next_back().map_or(first, |(last, _)| last + 1)
+}
 
 /// The reply to `op` and its effect, on a map of the keys `0..keys` that is never full.
 pub fn predict(map: &Model, op: &Op, keys: u32) -> (Reply, Option<Change>) {
@@ -37,14 +53,17 @@ pub fn predict(map: &Model, op: &Op, keys: u32) -> (Reply, Option<Change>) {
         Kind::Predecessor => entry(map.range(..key).next_back()),
         Kind::Floor => entry(map.range(..=key).next_back()),
         Kind::Ceiling => entry(map.range(key..).next()),
-        Kind::First => entry(map.first_key_value()),
-        Kind::Last => entry(map.last_key_value()),
+        Kind::First | Kind::FirstWith => entry(map.first_key_value()),
+        Kind::Last | Kind::LastWith => entry(map.last_key_value()),
         Kind::Snapshot => {
             let entries = map.range(op.span(keys)).map(|(&key, &value)| (key, value));
             (Reply::Entries(entries.take(SNAPSHOT).collect()), None)
         }
         Kind::InsertIfAbsent if current().is_some() => edit(&|_| Err(())),
-        Kind::Insert | Kind::InsertIfAbsent => (found(), Some((key, Some(op.value)))),
+        Kind::InsertOrUpdate if current().is_some() => edit(&|value| Ok(Some(op.revise(value)))),
+        Kind::Insert | Kind::InsertIfAbsent | Kind::InsertOrUpdate => {
+            (found(), Some((key, Some(op.value))))
+        }
         Kind::Update => edit(&|value| Ok(Some(op.revise(value)))),
         Kind::CompareExchange => {
             edit(&|value| alike(value, op.value).then_some(Some(op.value)).ok_or(()))
@@ -54,11 +73,21 @@ pub fn predict(map: &Model, op: &Op, keys: u32) -> (Reply, Option<Change>) {
         }
         Kind::PopFirst | Kind::PopFirstIf => pop(map.first_key_value()),
         Kind::PopLast | Kind::PopLastIf => pop(map.last_key_value()),
+        Kind::Push => (Reply::Nothing, Some((last_place(map, op.deadline()), Some(op.value)))),
+        Kind::Peek | Kind::Pop | Kind::PopIf => match map.first_key_value() {
+            Some((&key, _)) if op.kind == Kind::Peek => (Reply::Key(deadline(key)), None),
+            Some((&key, &item)) if op.kind == Kind::Pop || deadline(key) <= op.deadline() => {
+                (Reply::Entry((deadline(key), item)), Some((key, None)))
+            }
+            _ => entry(None),
+        },
+        Kind::Cancel => match map.iter().find(|(_, item)| **item == op.value) {
+            Some((&key, _)) => (Reply::Value(op.value), Some((key, None))),
+            None => (Reply::Stale(op.value), None),
+        },
         Kind::Len => (Reply::Count(map.len()), None),
         Kind::Defer | Kind::Rebalance | Kind::Reclaim | Kind::DropHandle => (Reply::Nothing, None),
-        Kind::Range | Kind::Iter | Kind::Retain | Kind::RemoveRange | Kind::Clear => {
-            unreachable!("{:?} is not atomic", op.kind)
-        }
+        other => unreachable!("{other:?} is not atomic"),
     }
 }
 

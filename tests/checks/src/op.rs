@@ -1,9 +1,10 @@
 //! Operations and their replies as plain data, and a source of random ones.
 //!
-//! A new operation takes a line in [`Kind`], one in `perform::perform` and one in `model::predict`.
+//! A new operation takes a line in [`Kind`], one in `perform/` and one in `model::predict`.
 
 use std::ops::{Bound, Range, RangeBounds};
 
+use downtree::Refusal;
 use fastrand::Rng;
 
 /// The most keys that one range covers.
@@ -15,53 +16,82 @@ pub type Entry = (u32, u32);
 /// Not on the heap, so that a signal handler can make one.
 pub type Entries = heapless::Vec<Entry, { WINDOW as usize }>;
 
+/// What a subject is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Collection {
+    Map,
+    Owned,
+    Queue,
+}
+
 macro_rules! kinds {
-    ($($kind:ident: $weight:literal,)*) => {
-        /// A method of the handle.
+    ($($kind:ident: $weights:expr,)*) => {
+        /// A method of a handle.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Kind { $($kind),* }
 
-        /// Every kind, and how often it is drawn.
-        pub const KINDS: &[(Kind, u32)] = &[$((Kind::$kind, $weight)),*];
+        /// Every kind, and how often it is drawn for a map, an owned map and a queue.
+        const KINDS: &[(Kind, [u32; 3])] = &[$((Kind::$kind, $weights)),*];
     };
 }
 
 kinds! {
-    Get: 3,
-    GetWith: 1,
-    ContainsKey: 1,
-    Successor: 2,
-    Predecessor: 2,
-    Floor: 2,
-    Ceiling: 2,
-    First: 1,
-    Last: 1,
-    Snapshot: 5,
-    Range: 3,
-    Iter: 1,
-    Insert: 40,
-    InsertIfAbsent: 6,
-    Update: 3,
-    CompareExchange: 3,
-    Remove: 12,
-    RemoveIf: 2,
-    PopFirst: 2,
-    PopLast: 2,
-    PopFirstIf: 1,
-    PopLastIf: 1,
-    Retain: 1,
-    RemoveRange: 1,
-    Clear: 1,
-    Len: 4,
-    Defer: 1,
-    Rebalance: 1,
-    Reclaim: 2,
-    DropHandle: 3,
+    Get: [3, 24, 0],
+    GetWith: [1, 0, 0],
+    ContainsKey: [1, 1, 0],
+    Successor: [2, 1, 0],
+    Predecessor: [2, 1, 0],
+    Floor: [2, 1, 0],
+    Ceiling: [2, 1, 0],
+    First: [1, 1, 0],
+    Last: [1, 1, 0],
+    FirstWith: [1, 0, 0],
+    LastWith: [1, 0, 0],
+    Snapshot: [5, 0, 0],
+    Range: [3, 0, 0],
+    Visit: [2, 4, 0],
+    Iter: [1, 0, 0],
+    Keys: [1, 0, 0],
+    Insert: [36, 36, 0],
+    InsertIfAbsent: [4, 6, 0],
+    InsertOrUpdate: [3, 0, 0],
+    TryExtend: [2, 0, 0],
+    Update: [3, 0, 0],
+    CompareExchange: [3, 0, 0],
+    Remove: [12, 12, 0],
+    RemoveIf: [2, 0, 0],
+    PopFirst: [2, 2, 0],
+    PopLast: [2, 2, 0],
+    PopFirstIf: [1, 0, 0],
+    PopLastIf: [1, 0, 0],
+    Retain: [1, 0, 0],
+    RemoveRange: [1, 0, 0],
+    Clear: [1, 0, 0],
+    Push: [0, 0, 32],
+    Peek: [0, 0, 8],
+    Pop: [0, 0, 12],
+    PopIf: [0, 0, 6],
+    Cancel: [0, 0, 18],
+    Reschedule: [0, 0, 14],
+    Len: [4, 4, 4],
+    Defer: [1, 1, 1],
+    Rebalance: [1, 1, 1],
+    Reclaim: [2, 0, 0],
+    DropHandle: [3, 3, 3],
+}
+
+impl Collection {
+    /// Its operations, and how often each is drawn.
+    pub fn kinds(self) -> impl Iterator<Item = (Kind, u32)> {
+        let all = KINDS.iter().map(move |(kind, weights)| (*kind, weights[self as usize]));
+        all.filter(|(_, weight)| *weight > 0)
+    }
 }
 
 impl Kind {
     pub fn inserts(self) -> bool {
-        matches!(self, Self::Insert | Self::InsertIfAbsent)
+        use Kind::*;
+        matches!(self, Insert | InsertIfAbsent | InsertOrUpdate | TryExtend | Push)
     }
 
     pub fn stores(self) -> bool {
@@ -69,7 +99,7 @@ impl Kind {
     }
 
     pub fn iterates(self) -> bool {
-        matches!(self, Self::Range | Self::Iter)
+        matches!(self, Self::Range | Self::Visit | Self::Iter | Self::Keys)
     }
 
     /// Whether it removes many keys, each at an instant of its own.
@@ -78,11 +108,13 @@ impl Kind {
     }
 
     fn covers_every_key(self) -> bool {
-        matches!(self, Self::Iter | Self::Retain | Self::Clear | Self::Rebalance)
+        matches!(self, Self::Iter | Self::Keys | Self::Retain | Self::Clear | Self::Rebalance)
     }
 }
 
 /// One call. An actor that has no handle takes one first.
+///
+/// For a queue, `key` names a place for a ticket, and gives the [deadline](Self::deadline).
 #[derive(Clone, Copy, Debug)]
 pub struct Op {
     pub kind: Kind,
@@ -123,6 +155,17 @@ impl Op {
         value.rotate_left(1) ^ self.value
     }
 
+    /// What a `TryExtend` inserts after the call's own entry, or a `Reschedule` pushes.
+    pub fn sequel(&self, kind: Kind, value: u32) -> Self {
+        let up = if kind == Kind::Push { self.value % 9 } else { self.value % 4 };
+        Self::new(kind, (self.key + up).saturating_sub(4), value)
+    }
+
+    /// The key in a queue. Four neighbours have the same.
+    pub fn deadline(&self) -> u32 {
+        self.key / 4
+    }
+
     /// Those of the keys `0..keys` that are within the bounds.
     pub fn span(&self, keys: u32) -> Range<u32> {
         let start = match self.bounds.start_bound() {
@@ -152,7 +195,21 @@ pub enum Reply {
     Value(u32),
     /// The value that made a conditional update do nothing.
     Kept(u32),
+    /// As `Kept`, from a call that does not show the value.
+    Present,
+    /// An insert that does not show the old value has stored its own.
+    Stored,
+    /// A `TryExtend` has stored its first entry, and not its second.
+    Halfway(Refusal),
     Entry(Entry),
+    /// As `Entry`, from a call that does not show the value.
+    Key(u32),
+    /// This key's value has left an owned map, and was not handed over.
+    LeftToReader(u32),
+    /// The ticket was for this item, and has not found it.
+    Stale(u32),
+    /// There was no ticket to be had, and so no call.
+    NoTicket,
     /// In ascending order, if the map is right.
     Entries(Entries),
     Count(usize),
@@ -164,11 +221,17 @@ pub enum Reply {
 pub struct Workload {
     pub rng: Rng,
     pub keys: u32,
+    pub collection: Collection,
 }
 
 impl Workload {
     pub fn new(seed: u64, keys: u32) -> Self {
-        Self { rng: Rng::with_seed(seed), keys }
+        Self { rng: Rng::with_seed(seed), keys, collection: Collection::Map }
+    }
+
+    /// The same, for any collection.
+    pub fn of(self, collection: Collection) -> Self {
+        Self { collection, ..self }
     }
 
     /// Any operation on any key.
@@ -199,9 +262,18 @@ impl Workload {
         self.rng.u32(1 << bits..2 << bits).min(most)
     }
 
+    /// An operation of this kind, or of the collection's nearest.
     pub fn op(&mut self, kind: Kind, key: u32) -> Op {
+        let kind = match (self.collection, kind) {
+            (Collection::Queue, Kind::Get) => Kind::Peek,
+            (Collection::Queue, Kind::Insert) => Kind::Push,
+            (Collection::Queue, Kind::Remove) if self.rng.bool() => Kind::Cancel,
+            (Collection::Queue, Kind::Remove) => Kind::Pop,
+            (Collection::Queue | Collection::Owned, Kind::Reclaim) => Kind::DropHandle,
+            _ => kind,
+        };
         let mut op = Op::new(kind, key, self.rng.u32(..));
-        if matches!(kind, Kind::Snapshot | Kind::Range | Kind::RemoveRange) {
+        if matches!(kind, Kind::Snapshot | Kind::Range | Kind::Visit | Kind::RemoveRange) {
             let reach = if kind.sweeps() { 3 } else { WINDOW / 2 - 1 };
             let (start, end) =
                 (key.saturating_sub(self.rng.u32(..=reach)), key + self.rng.u32(..=reach));
@@ -211,21 +283,14 @@ impl Workload {
     }
 
     fn any_on(&mut self, key: u32) -> Op {
-        const TOTAL: u32 = {
-            let (mut total, mut index) = (0, 0);
-            while index < KINDS.len() {
-                total += KINDS[index].1;
-                index += 1;
-            }
-            total
-        };
-        let mut draw = self.rng.u32(..TOTAL);
-        let drawn = KINDS.iter().find(|(_, weight)| {
+        let total = self.collection.kinds().map(|(_, weight)| weight).sum();
+        let mut draw = self.rng.u32(..total);
+        let drawn = self.collection.kinds().find(|(_, weight)| {
             draw = draw.wrapping_sub(*weight);
-            draw > TOTAL
+            draw > total
         });
         let fits = |kind: &Kind| self.keys <= WINDOW || !kind.covers_every_key();
-        self.op(drawn.map(|(kind, _)| *kind).filter(fits).unwrap_or(Kind::Remove), key)
+        self.op(drawn.map(|(kind, _)| kind).filter(fits).unwrap_or(Kind::Remove), key)
     }
 
     fn bound(&mut self, key: u32, at_edge: bool) -> Bound<u32> {

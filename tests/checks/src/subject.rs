@@ -1,50 +1,53 @@
-//! The maps under test, behind one interface so that the checks are compiled only once.
-
-use std::mem::MaybeUninit;
-use std::ptr::NonNull;
-use std::sync::Mutex;
+//! The collections under test.
 
 use downtree::avl::Avl;
 use downtree::btree::BTree;
 use downtree::chromatic::Chromatic;
 use downtree::flat::Flat;
-use downtree::map::{Handle, Map};
-use downtree::{CheckError, Events, Hazard, Policy, Quiescence, Stats, Tree};
+use downtree::map::Map;
+use downtree::owned::OwnedMap;
+use downtree::{Hazard, Policy, Quiescence, Tree};
 
-use crate::canary::{Canary, Item, Plain, Value};
-use crate::model::Model;
-use crate::op::{Kind, Op, Reply};
-use crate::perform::perform;
+use crate::canary::{Canary, Item, Parcel, Plain, Value};
+use crate::op::Collection;
+use crate::perform::{Specimen, Timers};
+use crate::rig::{self, Bytes, Rig};
 use crate::seating::Seating;
+use crate::tally;
 
 /// A tree or a policy joins every check with a line here.
 const SUBJECTS: &[Subject] = &[
-    subject::<Chromatic, Hazard, Canary>("chromatic-hazard"),
-    subject::<Chromatic, Quiescence, Canary>("chromatic-quiescence"),
-    subject::<Chromatic<0>, Hazard, Canary>("chromatic0-hazard").strict(&["W1", "W7"]),
-    subject::<Chromatic<0>, Quiescence<0>, Canary>("chromatic0-quiescence").strict(&["W1", "W7"]),
-    subject::<Avl, Hazard, Canary>("avl-hazard"),
-    subject::<Avl, Quiescence<0>, Canary>("avl-quiescence"),
-    subject::<Avl<0>, Hazard, Canary>("avl0-hazard").strict(&["lower both", "lower inner"]),
-    subject::<Avl<0>, Quiescence, Canary>("avl0-quiescence").strict(&["lower both", "lower inner"]),
-    subject::<BTree, Hazard, Canary>("btree-hazard").strict(&["split"]),
-    subject::<BTree, Quiescence, Canary>("btree-quiescence").strict(&["split"]),
-    subject::<BTree<4>, Hazard, Canary>("btree4-hazard").strict(&[]),
-    subject::<BTree<4>, Quiescence<0>, Canary>("btree4-quiescence").strict(&[]),
-    subject::<Chromatic, Hazard, Plain>("chromatic-hazard-plain"),
-    subject::<BTree, Hazard, Plain>("btree-hazard-plain").strict(&["split"]),
-    subject::<BTree<8>, Hazard, Plain>("btree8-hazard-plain").strict(&["split"]),
-    subject::<Flat<FLAT>, Hazard, Plain>("flat-hazard-plain").flat(),
-    subject::<Flat<FLAT>, Quiescence<0>, Canary>("flat-quiescence").flat(),
+    map::<Chromatic, Hazard, Canary>("chromatic-hazard"),
+    map::<Chromatic, Quiescence, Canary>("chromatic-quiescence"),
+    map::<Chromatic<0>, Hazard, Canary>("chromatic0-hazard").strict(&["W1", "W7"]),
+    map::<Chromatic<0>, Quiescence<0>, Canary>("chromatic0-quiescence").strict(&["W1", "W7"]),
+    map::<Avl, Hazard, Canary>("avl-hazard"),
+    map::<Avl, Quiescence<0>, Canary>("avl-quiescence"),
+    map::<Avl<0>, Hazard, Canary>("avl0-hazard").strict(&["lower both", "lower inner"]),
+    map::<Avl<0>, Quiescence, Canary>("avl0-quiescence").strict(&["lower both", "lower inner"]),
+    map::<BTree, Hazard, Canary>("btree-hazard").strict(&["split"]),
+    map::<BTree, Quiescence, Canary>("btree-quiescence").strict(&["split"]),
+    map::<BTree<4>, Hazard, Canary>("btree4-hazard").strict(&[]),
+    map::<BTree<4>, Quiescence<0>, Canary>("btree4-quiescence").strict(&[]),
+    map::<Chromatic, Hazard, Plain>("chromatic-hazard-plain"),
+    map::<BTree, Hazard, Plain>("btree-hazard-plain").strict(&["split"]),
+    map::<BTree<8>, Hazard, Plain>("btree8-hazard-plain").strict(&["split"]),
+    map::<Flat<FLAT>, Hazard, Plain>("flat-hazard-plain").flat(),
+    map::<Flat<FLAT>, Quiescence<0>, Canary>("flat-quiescence").flat(),
+    of::<OwnedMap<Canary, Parcel, Chromatic>>("owned-chromatic"),
+    of::<OwnedMap<Plain, Parcel, Flat<FLAT>>>("owned-flat").flat(),
+    of::<Timers<Canary, BTree<4>>>("queue-btree4"),
+    of::<Timers<Plain, Flat<FLAT>>>("queue-flat").flat(),
 ];
 
 /// The room in a flat subject's leaf. Many of the checks' maps fill it.
 const FLAT: usize = 24;
 
-/// One tree under one policy, with one type of key.
+/// One collection on one tree under one policy, with one type of key.
 #[derive(Clone, Copy)]
 pub struct Subject {
     pub name: &'static str,
+    pub collection: Collection,
     /// Whether an update may report `Stalled`.
     pub may_stall: bool,
     /// Whether it does so after a few updates of a stall, as it has no headroom.
@@ -95,12 +98,21 @@ const fn is_selected(name: &str) -> bool {
     list.is_empty()
 }
 
-const fn subject<T: Tree, P: Policy, I: Item>(name: &'static str) -> Subject {
-    let open = if is_selected(name) { Some(Mounted::<T, P, I>::open as Open) } else { None };
+const fn map<T: Tree, P: Policy, I: Item>(name: &'static str) -> Subject {
     Subject {
-        name,
         may_stall: !P::HAZARDS,
         stalls_soon: !P::HAZARDS && P::HEADROOM == 0,
+        ..of::<Map<I, Value<I>, T, P>>(name)
+    }
+}
+
+const fn of<S: Specimen>(name: &'static str) -> Subject {
+    let open = if is_selected(name) { Some(rig::open::<S> as Open) } else { None };
+    Subject {
+        name,
+        collection: S::COLLECTION,
+        may_stall: false,
+        stalls_soon: false,
         strict: false,
         flat: false,
         most_keys: usize::MAX,
@@ -119,141 +131,26 @@ impl Subject {
         Self { flat: true, most_keys: FLAT, ..self.strict(&[]) }
     }
 
+    /// Whether it is a map, whose structure and whose handles' events can be seen.
+    pub fn is_map(&self) -> bool {
+        self.collection == Collection::Map
+    }
+
+    /// Requires the replies that only its kind of collection gives, and only in rare cases.
+    pub fn require_rare_replies(&self) {
+        match self.collection {
+            Collection::Map => {}
+            Collection::Owned => tally::require("values left to a reader", 10),
+            Collection::Queue => tally::require("stale tickets", 20),
+        }
+    }
+
     pub fn seated(self, seating: Seating) -> Self {
         Self { seating: Some(seating), ..self }
     }
 
-    /// Makes a map with a handle for each actor, empty or from the bytes of another.
+    /// Makes a collection with a handle for each actor, empty or from the bytes of another.
     pub fn open(&self, capacity: usize, actors: usize, saved: Option<&Bytes>) -> Box<dyn Rig> {
         self.open.expect("the subject is selected")(capacity, actors, self.seating, saved)
-    }
-}
-
-pub type Bytes = [MaybeUninit<u8>];
-
-/// A map, and for each actor a place for a handle.
-pub trait Rig: Send + Sync {
-    fn perform(&self, actor: usize, op: &Op) -> Reply;
-    fn len(&self) -> usize;
-    /// What the actor's handle, if it has one, has done since it was taken.
-    fn events(&self, actor: usize) -> Option<Events>;
-    /// The structural check and the entries, through the actor's handle.
-    fn audit(&self, actor: usize) -> (Result<Stats, CheckError>, Model);
-    /// A copy of the arena. No actor may have a handle.
-    fn save(&self) -> Box<Bytes>;
-}
-
-type Place<T, P, I> = Mutex<Option<Handle<'static, I, Value<I>, T, P>>>;
-
-/// Each field borrows from the next, and so is dropped before it.
-struct Mounted<T: Tree, P: Policy, I: Item> {
-    /// Never contended: only its actor locks a place.
-    places: Vec<Place<T, P, I>>,
-    /// Idle handles, in every seat that is not for an actor.
-    bystanders: Vec<Place<T, P, I>>,
-    map: Map<'static, I, Value<I>, T, P>,
-    memory: Memory,
-}
-
-impl<T: Tree, P: Policy, I: Item> Mounted<T, P, I> {
-    fn open(
-        capacity: usize,
-        actors: usize,
-        seating: Option<Seating>,
-        saved: Option<&Bytes>,
-    ) -> Box<dyn Rig> {
-        let handles = seating.map_or(actors, |seating| seating.handles);
-        let layout = Map::<I, Value<I>, T, P>::layout(capacity, handles).unwrap();
-        let mut memory = Memory::new(layout.size());
-        // SAFETY: the memory outlives the map.
-        let map = Map::new_in(unsafe { memory.0.as_mut() }, capacity, handles).unwrap();
-        if let Some(saved) = saved {
-            // SAFETY: an arena links by index, so it can move, as a `StaticMap` does. The items own
-            // nothing, so they can be duplicated. Nothing is using the map.
-            unsafe { memory.0.as_mut() }.copy_from_slice(saved);
-        }
-        let places = (0..actors).map(|_| Mutex::default()).collect();
-        let mut rig = Box::new(Self { places, bystanders: Vec::new(), map, memory });
-        if let Some(seating) = seating {
-            // Seats go in the order of taking.
-            let mut all: Vec<_> = (0..handles).map(|_| Some(rig.take_handle())).collect();
-            seating.seats[..actors].iter().for_each(|&seat| all[seat] = None);
-            rig.bystanders = all.into_iter().map(Mutex::new).collect();
-        }
-        rig
-    }
-
-    fn take_handle(&self) -> Handle<'static, I, Value<I>, T, P> {
-        // SAFETY: `self` is boxed, and drops its handles before its map.
-        let map = unsafe { NonNull::from(&self.map).as_ref() };
-        map.handle().expect("there is a handle for each actor")
-    }
-
-    fn with_handle<R>(
-        &self,
-        actor: usize,
-        work: impl FnOnce(&mut Handle<'static, I, Value<I>, T, P>) -> R,
-    ) -> R {
-        work(self.places[actor].try_lock().unwrap().get_or_insert_with(|| self.take_handle()))
-    }
-}
-
-impl<T: Tree, P: Policy, I: Item> Rig for Mounted<T, P, I> {
-    fn perform(&self, actor: usize, op: &Op) -> Reply {
-        let reply = self.with_handle(actor, |handle| perform(handle, op));
-        if op.kind == Kind::DropHandle {
-            self.places[actor].try_lock().unwrap().take();
-        }
-        reply
-    }
-
-    fn len(&self) -> usize {
-        self.map.len()
-    }
-
-    fn events(&self, actor: usize) -> Option<Events> {
-        self.places[actor].try_lock().unwrap().as_ref().map(Handle::events)
-    }
-
-    fn audit(&self, actor: usize) -> (Result<Stats, CheckError>, Model) {
-        self.with_handle(actor, |handle| {
-            let verdict = handle.check();
-            (verdict, handle.iter().map(|(key, value)| (key.read(), value.0.read())).collect())
-        })
-    }
-
-    fn save(&self) -> Box<Bytes> {
-        let mut places = self.places.iter().chain(&self.bystanders);
-        assert!(places.all(|place| place.try_lock().unwrap().is_none()));
-        // SAFETY: without a handle, nothing writes to the arena.
-        unsafe { self.memory.0.as_ref() }.into()
-    }
-}
-
-/// Heap bytes that start on a [`Line`], so that every arena has the same offset in them.
-struct Memory(NonNull<Bytes>);
-
-#[repr(align(128))]
-struct Line(#[allow(dead_code, reason = "only its size is used")] [u8; 128]);
-
-// SAFETY: these are plain bytes, and the map orders the accesses to them.
-unsafe impl Send for Memory {}
-// SAFETY: as above.
-unsafe impl Sync for Memory {}
-
-impl Memory {
-    fn new(size: usize) -> Self {
-        let lines = Box::leak(Box::<[Line]>::new_uninit_slice(size.div_ceil(size_of::<Line>())));
-        let size = size_of_val(lines);
-        Self(NonNull::slice_from_raw_parts(NonNull::from(lines).cast(), size))
-    }
-}
-
-impl Drop for Memory {
-    fn drop(&mut self) {
-        let start = self.0.cast::<MaybeUninit<Line>>().as_ptr();
-        let lines = std::ptr::slice_from_raw_parts_mut(start, self.0.len() / size_of::<Line>());
-        // SAFETY: this is the box that `new` leaked.
-        drop(unsafe { Box::from_raw(lines) });
     }
 }

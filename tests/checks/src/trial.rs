@@ -1,4 +1,4 @@
-//! A map whose calls are recorded, and the verdict on them.
+//! A collection whose calls are recorded, and the verdict on them.
 
 use std::fmt::Write;
 use std::sync::Mutex;
@@ -11,7 +11,8 @@ use crate::canary::{VALUE, take_balance};
 use crate::linearize::{Call, History, MOST_ACTORS};
 use crate::model::Model;
 use crate::op::{Kind, Op, Reply};
-use crate::subject::{Bytes, Rig, Subject};
+use crate::rig::{Bytes, Rig};
+use crate::subject::Subject;
 use crate::{steps, tally};
 
 /// A map for `capacity` of the keys `0..keys`, with one handle for each actor.
@@ -30,6 +31,7 @@ pub struct Image {
     entries: Model,
     canaries: i64,
     untidy: bool,
+    time: u64,
 }
 
 pub struct Trial {
@@ -66,7 +68,7 @@ impl Trial {
             subject,
             size,
             rig: subject.open(size.capacity, size.actors, image.map(|image| &*image.bytes)),
-            clock: AtomicU64::new(0),
+            clock: AtomicU64::new(image.map_or(0, |image| image.time)),
             logs: (0..size.actors).map(|_| Mutex::default()).collect(),
             entries: Mutex::new(image.map(|image| image.entries.clone()).unwrap_or_default()),
             canaries: AtomicI64::new(image.map_or(0, |image| image.canaries)),
@@ -76,8 +78,12 @@ impl Trial {
     }
 
     /// Makes and records one call.
-    pub fn call(&self, actor: usize, op: Op) -> Reply {
+    pub fn call(&self, actor: usize, mut op: Op) -> Reply {
         let start = self.clock.fetch_add(1, SeqCst);
+        if op.kind == Kind::Push {
+            // No two items of a queue are alike.
+            op.value = start.try_into().unwrap();
+        }
         let many = op.kind.sweeps() || op.kind == Kind::Rebalance;
         grant(self.subject, if many { op.span(self.size.keys).len().max(1) } else { 1 });
         if matches!(op.kind, Kind::Defer | Kind::DropHandle) {
@@ -105,21 +111,23 @@ impl Trial {
     /// Judges the calls since the last verdict, and the structure. No call may be in progress.
     pub fn verdict(&self) -> Stats {
         grant(self.subject, self.size.keys as usize + 10);
-        let (structure, after) = self.rig.audit(0);
-        let stats = structure.expect("the structural check passes");
+        let (stats, after) = self.rig.audit(0);
+        let stats = stats.unwrap_or_else(|| self.take_stock(after.len()));
         let mut logs: Vec<_> = self.logs.iter().map(|log| log.try_lock().unwrap()).collect();
         let actors: Vec<&[Call]> = logs.iter().map(|log| log.as_slice()).collect();
         let mut entries = self.entries.lock().unwrap();
         let Size { keys, capacity, .. } = self.size;
+        let (collection, before) = (self.subject.collection, entries.clone());
         let history =
-            History { keys, capacity, before: entries.clone(), actors: &actors, after: &after };
+            History { collection, keys, capacity, before, actors: &actors, after: &after };
         if let Err(explained) = history.explain() {
             let calls = excerpt(&actors, &explained);
             panic!("no order explains the history\nbefore: {entries:?}\nafter: {after:?}\n{calls}");
         }
         self.count(&actors);
         // A cleanup that stalls is left to the next update.
-        if self.subject.strict && !self.subject.may_stall && !self.untidy.load(Relaxed) {
+        let strict = self.subject.is_map() && self.subject.strict && !self.subject.may_stall;
+        if strict && !self.untidy.load(Relaxed) {
             assert_eq!(stats.violations, 0, "a quiet tree without slack has no violation");
             tally::add("trees required to be strict", 1);
         }
@@ -131,15 +139,24 @@ impl Trial {
         stats
     }
 
+    /// Stands in for the structural check, which only a map has. The others drop a value at once.
+    fn take_stock(&self, len: usize) -> Stats {
+        assert_eq!(self.canaries.load(Relaxed) / VALUE, len as i64, "only the contents are alive");
+        let mut stats = Stats::default();
+        // About as many nodes as it takes to put a value in each slot and take it out.
+        (stats.len, stats.slots) = (len, 8 * (self.size.capacity + self.size.actors));
+        stats
+    }
+
     fn count(&self, actors: &[&[Call]]) {
-        let (mut overlapping, mut full, mut stalled) = (0, 0, 0);
+        let (mut overlapping, mut full, mut stalled, mut left, mut stale) = (0, 0, 0, 0, 0);
         for (actor, calls) in actors.iter().enumerate() {
             for call in *calls {
                 let overlaps = actors.iter().enumerate().any(|(other, calls)| {
                     let later = calls.partition_point(|other| other.end < call.start);
                     other != actor && calls.get(later).is_some_and(|other| other.start < call.end)
                 });
-                let stalls = call.reply == Reply::Stalled;
+                let stalls = *call.last().1 == Reply::Stalled;
                 assert!(
                     !stalls || (self.subject.may_stall && overlaps),
                     "nothing stalled {call:?}"
@@ -147,12 +164,16 @@ impl Trial {
                 overlapping += usize::from(overlaps);
                 full += usize::from(call.reply == Reply::Full);
                 stalled += usize::from(stalls);
+                left += usize::from(matches!(call.reply, Reply::LeftToReader(_)));
+                stale += usize::from(matches!(call.reply, Reply::Stale(_)));
             }
         }
         tally::add("calls", actors.iter().map(|calls| calls.len()).sum());
         tally::add("calls that overlapped", overlapping);
         tally::add("calls refused as full", full);
         tally::add("calls refused as stalled", stalled);
+        tally::add("values left to a reader", left);
+        tally::add("stale tickets", stale);
     }
 
     /// A verdict after each actor has reclaimed, which must leave no value outside the map.
@@ -181,7 +202,8 @@ impl Trial {
         let (entries, canaries) =
             (self.entries.lock().unwrap().clone(), self.canaries.load(Relaxed));
         let (bytes, untidy) = (self.rig.save(), self.untidy.load(Relaxed));
-        Image { subject: self.subject, size: self.size, bytes, entries, canaries, untidy }
+        let time = self.clock.load(SeqCst);
+        Image { subject: self.subject, size: self.size, bytes, entries, canaries, untidy, time }
     }
 
     /// The last verdict, and then every key and value must be dropped exactly once.

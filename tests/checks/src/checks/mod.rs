@@ -1,4 +1,4 @@
-//! The list of checks: each family, over every subject.
+//! The list of checks: each family, over its subjects.
 
 #[cfg(downtree_hook)]
 mod backlog;
@@ -36,26 +36,30 @@ pub struct Check {
     pub run: Box<dyn Fn(Settings) + Sync>,
 }
 
-/// A name, whether the checks run alone, and what they do.
-type Family = (&'static str, bool, fn(Subject, Settings));
+/// A name, whether the checks run alone, their subjects, and what they do.
+type Family = (&'static str, bool, Scope, fn(Subject, Settings));
+
+type Scope = fn(&Subject) -> bool;
+const ALL: Scope = |_| true;
+const MAPS: Scope = Subject::is_map;
 
 #[cfg(downtree_hook)]
 const FAMILIES: &[Family] = &[
-    ("schedules", false, schedules::random),
-    ("crowd", false, stall::all_but_one),
-    ("reclaimers", false, reclaimers::race),
-    ("scans", false, scans::undermine),
-    ("seats", false, seats::spread),
-    ("laps", false, laps::oversleep),
-    ("cycles", false, cycles::spring),
-    ("stall", false, stall::every_step),
+    ("schedules", false, ALL, schedules::random),
+    ("crowd", false, ALL, stall::all_but_one),
+    ("reclaimers", false, MAPS, reclaimers::race),
+    ("scans", false, MAPS, scans::undermine),
+    ("seats", false, MAPS, seats::spread),
+    ("laps", false, MAPS, laps::oversleep),
+    ("cycles", false, MAPS, cycles::spring),
+    ("stall", false, ALL, stall::every_step),
 ];
 
 #[cfg(not(downtree_hook))]
 const FAMILIES: &[Family] = &[
-    ("signals", false, signals::interrupt),
-    ("threads", true, threads::race),
-    ("soak", true, soak::run),
+    ("signals", false, ALL, signals::interrupt),
+    ("threads", true, ALL, threads::race),
+    ("soak", true, MAPS, soak::run),
 ];
 
 pub fn all() -> Vec<Check> {
@@ -63,8 +67,8 @@ pub fn all() -> Vec<Check> {
         vec![Check { name: "oracle".into(), alone: false, run: Box::new(oracle::run) }];
     #[cfg(downtree_hook)]
     checks.push(Check { name: "backlog".into(), alone: false, run: Box::new(backlog::run) });
-    for &(family, alone, run) in FAMILIES {
-        checks.extend(subject::selected().map(|subject| Check {
+    for &(family, alone, scope, run) in FAMILIES {
+        checks.extend(subject::selected().filter(scope).map(|subject| Check {
             name: format!("{family}/{}/", subject.name),
             alone,
             run: Box::new(move |settings| {

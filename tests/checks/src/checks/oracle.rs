@@ -1,9 +1,13 @@
 //! Checks the checker, on histories that differ from a wrong one in a single point.
 
+use downtree::Refusal;
+
 use crate::linearize::{Call, History};
 use crate::op::Kind::{self, *};
-use crate::op::Reply::{self, Count, Full, Nothing, Stalled, Value};
-use crate::op::{Entry, Op};
+use crate::op::Reply::{
+    self, Count, Full, Halfway, LeftToReader, Nothing, Stale, Stalled, Stored, Value,
+};
+use crate::op::{Collection, Entry, Op};
 use crate::{Settings, tally};
 
 /// A call that stores 9 if it stores anything.
@@ -18,11 +22,28 @@ fn entries(entries: &[Entry]) -> Reply {
 /// Whether the calls can take `{1: 5, 3: 7}` to `after`.
 fn explained(capacity: usize, actors: &[&[Call]], after: &[Entry]) -> bool {
     let (before, after) = ([(1, 5), (3, 7)].into(), &after.iter().copied().collect());
+    judge(History { collection: Collection::Map, keys: 4, capacity, before, actors, after })
+}
+
+/// Whether the calls can take a queue of the item 5 to the items `after`. All have the deadline 0.
+fn queued(capacity: usize, actors: &[&[Call]], after: &[u32]) -> bool {
+    let (before, after) = ([(0, 5)].into(), &(0..).zip(after.iter().copied()).collect());
+    judge(History { collection: Collection::Queue, keys: 4, capacity, before, actors, after })
+}
+
+fn judge(history: History) -> bool {
     tally::add("histories with a known verdict", 1);
-    History { keys: 4, capacity, before, actors, after }.explain().is_ok()
+    history.explain().is_ok()
 }
 
 pub fn run(_: Settings) {
+    map();
+    shortcuts();
+    owned_map();
+    queue();
+}
+
+fn map() {
     let unchanged = &[(1, 5), (3, 7)];
     let removal = &[call(1, 4, Remove, 1, Value(5))];
 
@@ -97,4 +118,52 @@ pub fn run(_: Settings) {
         explained(4, &[&arrival, &[look], &[clear]], &[(2, 9)])
     };
     assert!(late(2) && !late(5));
+}
+
+fn shortcuts() {
+    let alone = |capacity, kind, key, reply, after| {
+        explained(capacity, &[&[call(0, 1, kind, key, reply)]], after)
+    };
+    // `keys` shows no value, and may no more miss a key than an iterator.
+    let keys = |seen| alone(4, Keys, 0, entries(seen), &[(1, 5), (3, 7)]);
+    assert!(keys(&[(1, 0), (3, 0)]) && !keys(&[(1, 0)]));
+
+    // `try_extend` stores both entries, or stops where the map is full.
+    let (first, both) = (&[(1, 5), (2, 9), (3, 7)], &[(0, !9), (1, 5), (2, 9), (3, 7)]);
+    assert!(alone(4, TryExtend, 2, Stored, both) && !alone(4, TryExtend, 2, Stored, first));
+    let halfway = |capacity| alone(capacity, TryExtend, 2, Halfway(Refusal::Full), first);
+    assert!(halfway(3) && !halfway(4));
+}
+
+fn owned_map() {
+    // A removal goes without its value only if that very value is being read meanwhile.
+    let left =
+        |read| explained(4, &[&[call(2, 5, Remove, 1, LeftToReader(1))], &[read]], &[(3, 7)]);
+    assert!(left(call(0, 3, Get, 1, Value(5))) && !left(call(0, 1, Get, 1, Value(5))));
+    assert!(!left(call(3, 4, Get, 1, Nothing)) && !left(call(3, 4, Get, 3, Value(7))));
+}
+
+fn queue() {
+    let push = |start, end, item| Call { op: Op::new(Push, 0, item), reply: Nothing, start, end };
+    let pop = |start, end, item| call(start, end, Pop, 0, Reply::Entry((0, item)));
+
+    // Equal keys leave in the order of their pushes, unless those overlap.
+    let order = |start, after| queued(4, &[&[push(0, 2, 6)], &[push(start, 4, 7)]], after);
+    assert!(order(3, &[5, 6, 7]) && !order(3, &[5, 7, 6]) && order(1, &[5, 7, 6]));
+    let first = |item, after| queued(4, &[&[push(0, 1, 6), pop(2, 3, item)]], after);
+    assert!(first(5, &[6]) && !first(6, &[5]));
+
+    // Just one of a pop and a cancel gets the item, and a ticket is stale only once that has left.
+    let race = |pop, reply| queued(4, &[&[pop], &[call(1, 2, Cancel, 0, reply)]], &[]);
+    assert!(race(pop(0, 3, 5), Stale(5)) && !race(pop(0, 3, 5), Value(5)));
+    assert!(race(call(0, 3, Pop, 0, Nothing), Value(5)) && !race(pop(3, 4, 5), Stale(5)));
+
+    // A rescheduled item is out of sight only during the call, keeps its room, and goes to the back.
+    let moved = &[call(0, 5, Reschedule, 0, Value(5))];
+    let unseen = |start| queued(1, &[moved, &[call(start, 7, Peek, 0, Nothing)]], &[5]);
+    assert!(unseen(1) && !unseen(6));
+    let refused = &[call(1, 2, Peek, 0, Nothing), call(3, 4, Push, 0, Full)];
+    assert!(queued(1, &[moved, refused], &[5]) && !queued(2, &[moved, refused], &[5]));
+    let behind = |after| queued(4, &[&[push(0, 1, 6), call(2, 3, Reschedule, 0, Value(5))]], after);
+    assert!(behind(&[6, 5]) && !behind(&[5, 6]) && !behind(&[6]));
 }

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use crate::op::{KINDS, Kind, Op, Reply, Workload};
+use crate::op::{Collection, Kind, Op, Reply, Workload};
 use crate::probes::{self, Probe};
 use crate::subject::Subject;
 use crate::trial::{Image, Size, Trial};
@@ -44,7 +44,8 @@ pub fn discover(subject: Subject, seed: u64) -> Vec<Scenario> {
     let mut explorer = Explorer { missing: features(subject), scenarios: Vec::new() };
     for (keys, rounds) in LADDER {
         let size = Size { keys, capacity: keys as usize * 3 / 4, actors: ACTORS };
-        explorer.roam(&Trial::new(subject, size), &mut Workload::new(seed, keys), rounds);
+        let mut load = Workload::new(seed, keys).of(subject.collection);
+        explorer.roam(&Trial::new(subject, size), &mut load, rounds);
     }
     assert!(explorer.missing.is_empty(), "never seen: {:?}", explorer.missing);
     explorer.scenarios
@@ -54,20 +55,30 @@ const PROBES: [Probe; 4] = [Probe::Freed, Probe::Shared, Probe::Reused, Probe::C
 
 /// An update that defers rebalancing, and has to take a step all the same.
 const FORCED: &str = "forced step";
-const NOT_IN_FLAT: [&str; 3] = ["CreditBorrowed", "Rebalance", FORCED];
 
 fn features(subject: Subject) -> BTreeSet<String> {
     let trial = Trial::new(subject, Size { keys: 1, capacity: 1, actors: 1 });
-    trial.call(VICTIM, Op::new(Kind::Get, 0, 0));
+    trial.call(VICTIM, Op::new(Kind::Len, 0, 0));
     let exempt = |name: &str| subject.out_of_reach.iter().any(|step| name.starts_with(step));
     let steps = step_counts(&trial).into_iter().filter(|(name, _)| !exempt(name));
     (steps.map(|(name, _)| format!("step {name}")))
-        .chain(KINDS.iter().map(|(kind, _)| format!("{kind:?}")))
+        .chain(subject.collection.kinds().map(|(kind, _)| format!("{kind:?}")))
         .chain(PROBES.map(|probe| format!("{probe:?}")))
         .chain(["overwrite", "refusal", "first key", "last key", "new handle"].map(String::from))
         .chain([FORCED.into()])
-        .filter(|feature| !subject.flat || !NOT_IN_FLAT.contains(&feature.as_str()))
+        .filter(|feature| can_show(subject, feature))
         .collect()
+}
+
+fn can_show(subject: Subject, feature: &str) -> bool {
+    match feature {
+        "CreditBorrowed" | "Rebalance" => !subject.flat,
+        FORCED => !subject.flat && subject.is_map(),
+        // Only `reclaim` brings a flat map's slots to the shared list without a race.
+        "Shared" | "Reused" => !subject.flat || subject.is_map(),
+        "overwrite" => subject.collection != Collection::Queue,
+        _ => true,
+    }
 }
 
 fn step_counts(trial: &Trial) -> Vec<(&'static str, u32)> {
@@ -78,6 +89,7 @@ impl Explorer {
     /// Fills and empties the map in several orders, in short stretches that each start at an image.
     fn roam(&mut self, trial: &Trial, load: &mut Workload, rounds: usize) {
         let keys = load.keys;
+        let kinds: Vec<_> = load.collection.kinds().map(|(kind, _)| kind).collect();
         for round in 0..rounds {
             let mut order: Vec<u32> = (0..keys).collect();
             match round % 8 {
@@ -90,8 +102,8 @@ impl Explorer {
                 for &key in &order {
                     ops.push(load.op(kind, key));
                     if keys == LADDER[0].0 && load.rng.bool() {
-                        let ((kind, _), key) = (*load.rng.choice(KINDS).unwrap(), load.key());
-                        ops.push(load.op(kind, key));
+                        let key = load.key();
+                        ops.push(load.one_of(&kinds, key));
                     } else if load.rng.u32(..4) == 0 {
                         ops.push(load.any());
                     }
@@ -142,7 +154,7 @@ fn observe(trial: &Trial, op: Op) -> Vec<String> {
             changed || matches!(op.kind, Kind::Defer | Kind::Reclaim | Kind::DropHandle)
         }
         Reply::Value(_) => op.kind != Kind::Insert,
-        Reply::Entry(_) | Reply::Count(1..) => true,
+        Reply::Entry(_) | Reply::Key(_) | Reply::Stored | Reply::Count(1..) => true,
         Reply::Entries(entries) => entries.len() >= 6,
         _ => false,
     };

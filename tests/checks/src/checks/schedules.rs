@@ -19,6 +19,7 @@ pub fn random(subject: Subject, settings: Settings) {
             tides(subject, seed);
         }
     }
+    subject.require_rare_replies();
     probes::report(subject);
 }
 
@@ -68,7 +69,7 @@ fn tides(subject: Subject, seed: u64) {
 
 /// A small map of a random size that is often full, and a workload for it.
 pub fn random_map(subject: Subject, seed: u64, most_actors: usize) -> (Workload, Rc<Trial>) {
-    let mut load = Workload::new(seed, 0);
+    let mut load = Workload::new(seed, 0).of(subject.collection);
     load.keys = 1 + load.magnitude(127);
     let keys = load.keys as usize;
     let (capacity, actors) =

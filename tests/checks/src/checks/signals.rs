@@ -17,7 +17,7 @@ const LEVELS: [c_int; 2] = [libc::SIGUSR1, libc::SIGUSR2];
 const SIGNALS_A_ROUND: usize = 200;
 const MOST_CALLS_A_SIGNAL: usize = 8;
 
-/// Nobody helps in a flat map.
+/// Nobody helps in a flat map, and only a map's handles tell.
 const HELPED: &str = "signals that helped";
 /// The check goes on until it has seen this many of each.
 const GOALS: [(&str, u64); 3] = [("signals handled", 10_000), (HELPED, 50), ("signals nested", 50)];
@@ -35,13 +35,15 @@ static ROUND: AtomicPtr<Round> = AtomicPtr::new(ptr::null_mut());
 
 pub fn interrupt(subject: Subject, settings: Settings) {
     let timers = LEVELS.map(Timer::new);
+    let helps = subject.is_map() && !subject.flat;
     let short = |&(name, goal): &(&str, u64)| {
-        tally::get(name) < goal * settings.scale as u64 && !(subject.flat && name == HELPED)
+        tally::get(name) < goal * settings.scale as u64 && (helps || name != HELPED)
     };
     for seed in settings.seeds(1 << 20).take_while(|_| GOALS.iter().any(short)) {
         let keys = [6, 24, 100][seed as usize % 3];
         let size = Size { keys, capacity: keys as usize / 2, actors: 1 + LEVELS.len() };
-        let (trial, mut load) = (Trial::new(subject, size), Workload::new(seed, keys));
+        let trial = Trial::new(subject, size);
+        let mut load = Workload::new(seed, keys).of(subject.collection);
         for actor in 1..size.actors {
             trial.reserve(actor, SIGNALS_A_ROUND * (MOST_CALLS_A_SIGNAL + 1));
         }
@@ -76,7 +78,8 @@ fn serve(signal: c_int) {
     handled.fetch_add(1, SeqCst);
     nested.fetch_add(round.depth.fetch_add(1, SeqCst), SeqCst);
     let actor = if signal == LEVELS[0] { 1 } else { 2 };
-    let mut load = Workload::new(round.seed.fetch_add(1, SeqCst), trial.size.keys);
+    let seed = round.seed.fetch_add(1, SeqCst);
+    let mut load = Workload::new(seed, trial.size.keys).of(trial.subject.collection);
     for _ in 0..load.rng.usize(1..=MOST_CALLS_A_SIGNAL) {
         trial.call(actor, load.any());
     }

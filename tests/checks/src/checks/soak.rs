@@ -8,7 +8,8 @@ use std::thread;
 use crate::canary::take_balance;
 use crate::model::Model;
 use crate::op::{Kind, Reply, Workload};
-use crate::subject::{Rig, Subject};
+use crate::rig::Rig;
+use crate::subject::Subject;
 use crate::{Settings, tally};
 
 const THREADS: usize = 2;

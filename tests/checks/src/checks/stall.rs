@@ -17,9 +17,11 @@ const THIRD: usize = 2;
 /// How many times over a churn uses up the arena.
 const TURNOVERS: usize = 3;
 /// The scenarios that have a churn at every step, and whose helpers are stopped.
-const BASIC: [&str; 3] = ["Get", "Insert", "Remove"];
+const BASIC: [&str; 7] = ["Get", "Insert", "Remove", "Push", "Pop", "Cancel", "Reschedule"];
 /// The others have a churn once in so many steps, divided by the scale.
 const STRIDE: usize = 32;
+/// How many rivals of a queue's or an owned map's call are stopped, at each of its steps.
+const RIVALS: usize = 12;
 
 /// One scenario, and the others' choices in it.
 struct Stage<'s> {
@@ -32,8 +34,8 @@ struct Stage<'s> {
 pub fn every_step(subject: Subject, Settings { seed, scale, .. }: Settings) {
     for scenario in &discover(subject, seed) {
         let trial = scenario.set_up();
-        let (load, slots) = (Workload::new(seed, trial.size.keys), trial.verdict().slots);
-        let mut stage = Stage { scenario, load, slots };
+        let load = Workload::new(seed, trial.size.keys).of(subject.collection);
+        let mut stage = Stage { scenario, load, slots: trial.verdict().slots };
         let basic = scenario.features.iter().any(|feature| BASIC.contains(&feature.as_str()));
         let stride = if basic { 1 } else { STRIDE.div_ceil(scale) };
         for step in 1..stage.length() {
@@ -44,14 +46,17 @@ pub fn every_step(subject: Subject, Settings { seed, scale, .. }: Settings) {
             if turn.is_multiple_of(stride) {
                 stage.interrupt(step, Stage::churn);
             }
-            if basic {
+            if basic && subject.is_map() {
                 stage.stop_helpers(step);
+            } else if basic {
+                (0..RIVALS).for_each(|_| stage.stop_rival(step));
             }
             tally::add("steps stopped at", 1);
         }
         tally::add("scenarios", 1);
     }
-    tally::require("helpers stopped", if subject.flat { 0 } else { 100 });
+    tally::require("helpers stopped", if subject.is_map() && !subject.flat { 100 } else { 0 });
+    subject.require_rare_replies();
     probes::report(subject);
 }
 
@@ -86,8 +91,9 @@ impl Stage<'_> {
     /// The key that the victim's call is about, or is near.
     fn key(&self) -> u32 {
         match self.scenario.op.kind {
-            Kind::First | Kind::PopFirst | Kind::PopFirstIf => 0,
-            Kind::Last | Kind::PopLast | Kind::PopLastIf => self.load.keys - 1,
+            Kind::First | Kind::FirstWith | Kind::PopFirst | Kind::PopFirstIf => 0,
+            Kind::Peek | Kind::Pop | Kind::PopIf => 0,
+            Kind::Last | Kind::LastWith | Kind::PopLast | Kind::PopLastIf => self.load.keys - 1,
             _ => self.scenario.op.key,
         }
     }
@@ -136,19 +142,50 @@ impl Stage<'_> {
         victim.finish();
 
         for helper_step in (1..).take_while(|_| helps) {
-            let (trial, victim) = self.stop(step);
-            let mut helper = Task::new(&trial, SECOND, vec![op]);
-            let stopped = helper.advance(helper_step);
-            victim.finish();
-            let calls = self.load.magnitude(60);
-            self.nearby(calls).into_iter().for_each(|op| drop(trial.call(VICTIM, op)));
-            helper.finish();
-            self.conclude(trial);
-            if !stopped {
+            if !self.outlast(step, op, helper_step, Self::move_on) {
                 break;
             }
             tally::add("helpers stopped", 1);
         }
+    }
+
+    /// Stops any basic call on the same key at any step, so that the two meet in a slot.
+    fn stop_rival(&mut self, step: usize) {
+        let op = self.load.one_of(&[Kind::Get, Kind::Insert, Kind::Remove], self.key());
+        let (trial, victim) = self.stop(step);
+        let length = Task::new(&trial, SECOND, vec![op]).measure();
+        victim.finish();
+        let rival_step = self.load.rng.usize(1..=length);
+        let then = if self.load.rng.u32(..8) == 0 { Self::churn_alone } else { Self::move_on };
+        tally::add("rivals stopped", self.outlast(step, op, rival_step, then).into());
+    }
+
+    /// Stops the victim and then a second call. The victim finishes and does more before that does.
+    /// Returns whether the second call has so many steps.
+    fn outlast(
+        &mut self,
+        step: usize,
+        op: Op,
+        its_step: usize,
+        then: fn(&mut Self, &Trial),
+    ) -> bool {
+        let (trial, victim) = self.stop(step);
+        let mut second = Task::new(&trial, SECOND, vec![op]);
+        let stopped = second.advance(its_step);
+        victim.finish();
+        then(self, &trial);
+        second.finish();
+        self.conclude(trial);
+        stopped
+    }
+
+    fn move_on(&mut self, trial: &Trial) {
+        let calls = self.load.magnitude(60);
+        self.nearby(calls).into_iter().for_each(|op| drop(trial.call(VICTIM, op)));
+    }
+
+    fn churn_alone(&mut self, trial: &Trial) {
+        churn(trial, &mut self.load, &[VICTIM], self.slots);
     }
 
     fn nearby(&mut self, calls: u32) -> Vec<Op> {

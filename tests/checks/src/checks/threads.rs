@@ -24,7 +24,8 @@ pub fn race(subject: Subject, settings: Settings) {
             for actor in 0..THREADS {
                 let trial = &trial;
                 scope.spawn(move || {
-                    let mut load = Workload::new(seed.rotate_left(8) ^ actor as u64, keys);
+                    let seed = seed.rotate_left(8) ^ actor as u64;
+                    let mut load = Workload::new(seed, keys).of(subject.collection);
                     trial.reserve(actor, CALLS_A_THREAD);
                     start.wait();
                     (0..CALLS_A_THREAD).for_each(|_| drop(trial.call(actor, load.any())));

@@ -1,21 +1,56 @@
-//! Turns an [`Op`] into a call of the real handle, and its result into a [`Reply`].
+//! The calls of a map.
 
-use downtree::map::Handle;
-use downtree::{
-    ExchangeError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError, Tree,
-};
+use std::ops::ControlFlow::Continue;
 
+use downtree::map::{Handle, Map};
+use downtree::{Events, ExchangeError, InsertError, InsertIfAbsentError, RemoveIfError};
+use downtree::{NoHandle, Policy, Refusal, Stats, Tree};
+
+use super::{Specimen, note, refusal};
 use crate::canary::{Item, Value};
-use crate::op::{Entries, Entry, Kind, Op, Reply, SNAPSHOT};
+use crate::model::Model;
+use crate::op::{Collection, Entries, Entry, Kind, Op, Reply, SNAPSHOT};
+use crate::rig::Bytes;
 
-pub fn perform<I: Item, T: Tree, P: Policy>(
-    map: &mut Handle<'_, I, Value<I>, T, P>,
-    op: &Op,
-) -> Reply {
+impl<I: Item, T: Tree, P: Policy> Specimen for Map<'static, I, Value<I>, T, P> {
+    const COLLECTION: Collection = Collection::Map;
+    type Handle = Handle<'static, I, Value<I>, T, P>;
+
+    fn size(capacity: usize, handles: usize) -> usize {
+        Self::layout(capacity, handles).unwrap().size()
+    }
+
+    fn make(memory: &'static mut Bytes, capacity: usize, handles: usize) -> Self {
+        Self::new_in(memory, capacity, handles).unwrap()
+    }
+
+    fn handle(&'static self) -> Result<Self::Handle, NoHandle> {
+        self.handle()
+    }
+
+    fn len(&self) -> usize {
+        self.len()
+    }
+
+    fn perform(&self, map: &mut Self::Handle, op: &Op) -> Reply {
+        perform(map, op)
+    }
+
+    fn audit(&self, map: &mut Self::Handle) -> (Option<Stats>, Model) {
+        (Some(map.check().expect("the structural check passes")), map.iter().map(read).collect())
+    }
+
+    fn events(map: &Self::Handle) -> Option<Events> {
+        Some(map.events())
+    }
+}
+
+fn perform<I: Item, T: Tree, P: Policy>(map: &mut Handle<'_, I, Value<I>, T, P>, op: &Op) -> Reply {
     let key = I::new(op.key);
     let value = || I::new_value(op.value);
     let bounds = || (op.bounds.0.map(I::new), op.bounds.1.map(I::new));
     let condemns = |value: &Value<I>| op.condemns(value.0.read());
+    let revise = |value: &Value<I>| I::new_value(op.revise(value.0.read()));
     let nothing = |()| Reply::Nothing;
     match op.kind {
         Kind::Get => found(map.get(&key)),
@@ -27,11 +62,19 @@ pub fn perform<I: Item, T: Tree, P: Policy>(
         Kind::Ceiling => entry(map.ceiling(&key)),
         Kind::First => entry(map.first()),
         Kind::Last => entry(map.last()),
+        Kind::FirstWith => map.first_with(look).map_or(Reply::Nothing, Reply::Entry),
+        Kind::LastWith => map.last_with(look).map_or(Reply::Nothing, Reply::Entry),
         Kind::Snapshot => {
             Reply::Entries(map.snapshot::<SNAPSHOT>(bounds()).into_iter().map(read).collect())
         }
-        Kind::Range => drain(&mut map.range(bounds()), op.value),
-        Kind::Iter => drain(&mut map.iter(), op.value),
+        Kind::Range => drain(&mut map.range(bounds()).map(read), op.value),
+        Kind::Visit => {
+            let mut seen = Entries::new();
+            let Continue(()) = map.visit(bounds(), |key, value| note(&mut seen, look(key, value)));
+            Reply::Entries(seen)
+        }
+        Kind::Iter => drain(&mut map.iter().map(read), op.value),
+        Kind::Keys => drain(&mut map.keys().map(|key| (key.read(), 0)), op.value),
         Kind::Insert => map.insert(key, value()).map_or_else(|error| refused(error, op), found),
         Kind::InsertIfAbsent => match map.insert_if_absent(key, value()) {
             Ok(()) => Reply::Nothing,
@@ -39,9 +82,19 @@ pub fn perform<I: Item, T: Tree, P: Policy>(
             Err(InsertIfAbsentError::Refused(error)) => refused(error, op),
             Err(other) => panic!("{other}"),
         },
-        Kind::Update => {
-            outcome::<P, _>(map.update(&key, |v| I::new_value(op.revise(v.0.read()))), found)
+        Kind::InsertOrUpdate => map
+            .insert_or_update(key, value(), revise)
+            .map_or_else(|error| refused(error, op), found),
+        Kind::TryExtend => {
+            let ops = [*op, op.sequel(Kind::Insert, !op.value)];
+            let mut entries = ops.iter().map(|op| (I::new(op.key), I::new_value(op.value)));
+            match (map.try_extend(&mut entries), entries.len()) {
+                (Ok(()), _) => Reply::Stored,
+                (Err(error), 1) => refused(error, op),
+                (Err(error), _) => Reply::Halfway(reason(error, &ops[1])),
+            }
         }
+        Kind::Update => outcome::<P, _>(map.update(&key, revise), found),
         Kind::CompareExchange => match map.compare_exchange(&key, &value(), value()) {
             Ok(previous) => found(Some(previous)),
             Err(ExchangeError::Absent { .. }) => Reply::Nothing,
@@ -61,7 +114,6 @@ pub fn perform<I: Item, T: Tree, P: Policy>(
         Kind::Retain => outcome::<P, _>(map.retain(|_, v| !condemns(v)), nothing),
         Kind::RemoveRange => outcome::<P, _>(map.remove_range(bounds()), Reply::Count),
         Kind::Clear => outcome::<P, _>(map.clear(), nothing),
-        Kind::Len => Reply::Count(map.len()),
         Kind::Defer => {
             map.defer_rebalancing(op.defers());
             Reply::Nothing
@@ -71,13 +123,16 @@ pub fn perform<I: Item, T: Tree, P: Policy>(
             map.reclaim();
             Reply::Nothing
         }
-        // The caller owns the handle.
-        Kind::DropHandle => Reply::Nothing,
+        other => unreachable!("a map's handle has no {other:?}"),
     }
 }
 
-fn read<I: Item>((key, value): (I, Value<I>)) -> Entry {
+fn look<I: Item>(key: &I, value: &Value<I>) -> Entry {
     (key.read(), value.0.read())
+}
+
+fn read<I: Item>((key, value): (I, Value<I>)) -> Entry {
+    look(&key, &value)
 }
 
 fn found<I: Item>(value: Option<Value<I>>) -> Reply {
@@ -93,19 +148,23 @@ fn outcome<P: Policy, X>(outcome: P::Outcome<X>, reply: impl FnOnce(X) -> Reply)
 }
 
 fn refused<I: Item>(error: InsertError<I, Value<I>>, op: &Op) -> Reply {
+    refusal(reason(error, op))
+}
+
+fn reason<I: Item>(error: InsertError<I, Value<I>>, op: &Op) -> Refusal {
     assert_eq!(read((error.key, error.value)), (op.key, op.value), "the entry comes back");
-    if error.reason == Refusal::Full { Reply::Full } else { Reply::Stalled }
+    error.reason
 }
 
 /// Empties an iterator forwards, backwards or from both ends, as the bits of `pattern` say.
-fn drain<I: Item>(iter: &mut dyn DoubleEndedIterator<Item = (I, Value<I>)>, pattern: u32) -> Reply {
+fn drain(iter: &mut dyn DoubleEndedIterator<Item = Entry>, pattern: u32) -> Reply {
     let mut turns = [0, u32::MAX, pattern][pattern as usize % 3];
     let mut ends = [Entries::new(), Entries::new()];
     loop {
         turns = turns.rotate_right(1);
         let end = turns as usize % 2;
         let Some(entry) = (if end == 0 { iter.next() } else { iter.next_back() }) else { break };
-        ends[end].push(read(entry)).expect("an iterator yields no more keys than its range has");
+        ends[end].push(entry).expect("an iterator yields no more keys than its range has");
     }
     assert!(iter.next().or_else(|| iter.next_back()).is_none(), "an iterator is fused");
     Reply::Entries(ends[0].iter().chain(ends[1].iter().rev()).copied().collect())
