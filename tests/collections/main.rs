@@ -12,6 +12,10 @@ macro_rules! on_each_tree {
 
 mod hooked;
 mod owned;
+mod panics;
+#[path = "../behaviour/support/probe.rs"]
+#[allow(dead_code, reason = "the other tests use the rest")]
+mod probe;
 mod queue;
 mod shortcuts;
 mod slots;

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::Continue;
-use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -127,7 +126,8 @@ fn racing_readers_and_writers_lose_no_count_and_drop_each_value_once() {
     }
     fn test<T: Tree>() {
         let total = AtomicUsize::new(0);
-        let map = StaticOwnedMap::<u8, Counter, 3, 4, T>::new();
+        // Boxed, so that `drop` does not move it.
+        let map = Box::new(StaticOwnedMap::<u8, Counter, 3, 4, T>::new());
         let race = |seed| {
             let (mut map, mut random, mut counted) = (map.handle().unwrap(), random(seed), 0);
             for _ in 0..50_000 {
@@ -151,34 +151,6 @@ fn racing_readers_and_writers_lose_no_count_and_drop_each_value_once() {
             thread::scope(|s| [0, 1, 2, 3].map(|n| s.spawn(move || race(n))).map(|t| t.join()));
         drop(map);
         assert_eq!(total.into_inner(), counted.map(Result::unwrap).iter().sum());
-    }
-    on_each_tree!(test);
-}
-
-#[test]
-fn a_panic_at_any_call_of_a_key_leaves_the_whole_capacity_and_drops_each_value_once() {
-    fn test<T: Tree>() {
-        for nth in (0..).step_by(3) {
-            let (map, alive) = (StaticOwnedMap::<Key, Arc<()>, 12, 1, T>::new(), Arc::new(()));
-            let mut handle = map.handle().unwrap();
-            let script = AssertUnwindSafe(|| {
-                (0..16).for_each(|key| drop(handle.insert(Key(key % 12), alive.clone()).unwrap()));
-                handle.get_with(&Key(3), |_| Key(0).clone()).unwrap();
-                (6..12).for_each(|key| drop(handle.remove(&Key(key)).unwrap()));
-                (0..5).for_each(|_| drop(handle.pop_first().unwrap()));
-            });
-            let (event, mut panicked) = (|| panic::resume_unwind(Box::new(())), false);
-            let reached =
-                with_event_at(nth, event, || panicked = panic::catch_unwind(script).is_err());
-            assert_eq!((panicked, Arc::strong_count(&alive) - 1), (reached, map.len()));
-
-            (0..24).for_each(|key| drop(handle.insert(Key(key % 12), alive.clone()).unwrap()));
-            assert_eq!(std::iter::from_fn(|| handle.pop_last()?.1.into_inner()).count(), 12);
-            assert_eq!(Arc::strong_count(&alive), 1);
-            if !reached {
-                return assert!(nth > 50);
-            }
-        }
     }
     on_each_tree!(test);
 }

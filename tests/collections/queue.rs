@@ -118,36 +118,6 @@ fn racing_pops_and_cancels_get_each_item_once_and_in_its_pushers_order() {
 }
 
 #[test]
-fn a_panic_at_any_call_of_a_key_leaves_the_whole_capacity_and_drops_each_item_once() {
-    fn test<T: Tree>() {
-        for nth in (0..).step_by(3) {
-            let (queue, alive) = (StaticQueue::<Key, Rc<()>, 12, 1, T>::new(), Rc::new(()));
-            let mut handle = queue.handle().unwrap();
-            let script = AssertUnwindSafe(|| {
-                let pushed = (0..12).map(|key| handle.push(Key(key / 2), alive.clone()).unwrap());
-                let mut tickets: Vec<_> = pushed.collect();
-                assert!(handle.reschedule(&mut tickets[0], Key(9)));
-                tickets[6..].iter().for_each(|ticket| drop(handle.cancel(ticket).unwrap()));
-                (0..5).for_each(|_| drop(handle.pop().unwrap()));
-            });
-            let (event, mut panicked) = (|| panic::resume_unwind(Box::new(())), false);
-            let reached =
-                with_event_at(nth, event, || panicked = panic::catch_unwind(script).is_err());
-            assert_eq!(panicked, reached);
-
-            assert_eq!(Rc::strong_count(&alive) - 1, queue.len());
-            while handle.push(Key(3), alive.clone()).is_ok() {}
-            assert_eq!(std::iter::from_fn(|| handle.pop()).count(), 12);
-            assert_eq!((Rc::strong_count(&alive), queue.len()), (1, 0));
-            if !reached {
-                return assert!(nth > 50);
-            }
-        }
-    }
-    on_each_tree!(test);
-}
-
-#[test]
 fn an_interrupt_can_neither_take_the_place_of_a_rescheduled_item_nor_its_turn() {
     fn test<T: Tree + 'static>() {
         for nth in 0.. {
@@ -179,8 +149,9 @@ fn dropping_a_queue_drops_what_is_left_even_if_one_panics_or_a_handle_was_forgot
             assert!(!self.1, "a planned panic");
         }
     }
-    let (queue, alive) = (downtree::btree::StaticQueue::<u8, Fragile, 40, 1>::new(), Rc::new(()));
-    let mut handle = queue.handle().unwrap();
+    // Boxed, so that `drop` does not move it.
+    let queue = Box::new(downtree::btree::StaticQueue::<u8, Fragile, 40, 1>::new());
+    let (mut handle, alive) = (queue.handle().unwrap(), Rc::new(()));
     (0..40).for_each(|key| assert!(handle.push(key, Fragile(alive.clone(), key == 7)).is_ok()));
     drop(handle.pop());
     mem::forget(handle);

@@ -116,6 +116,7 @@ fn a_visit_ends_although_the_order_lies() {
 }
 
 #[test]
+#[cfg(not(downtree_asan))] // A move would read the poisoned slots.
 fn a_map_that_is_moved_keeps_its_values() {
     let map = StaticOwnedMap::<u8, u64, 1, 1>::new();
     (0..3).for_each(|nth| drop(map.handle().unwrap().insert(1, !nth)));
