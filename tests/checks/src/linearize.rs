@@ -283,6 +283,7 @@ impl<'h> Search<'h> {
     fn agrees(&self, call: &Call, reply: &Reply, expected: &Reply) -> bool {
         match (reply, expected) {
             (Reply::Present, Reply::Kept(_)) | (Reply::Stored, _) => true,
+            (Reply::Between(seen, _), Reply::Between(neighbours, _)) => seen == neighbours,
             (Reply::Key(shown), Reply::Entry((key, _))) => shown == key,
             (&Reply::LeftToReader(key), &Reply::Value(value)) => self.is_read(call, (key, value)),
             (&Reply::LeftToReader(key), &Reply::Entry(entry)) => {

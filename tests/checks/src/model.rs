@@ -59,7 +59,13 @@ pub fn predict(map: &Model, op: &Op, keys: u32) -> (Reply, Option<Change>) {
             let entries = map.range(op.span(keys)).map(|(&key, &value)| (key, value));
             (Reply::Entries(entries.take(SNAPSHOT).collect()), None)
         }
-        Kind::InsertIfAbsent if current().is_some() => edit(&|_| Err(())),
+        Kind::InsertIf | Kind::InsertIfAbsent if current().is_some() => edit(&|_| Err(())),
+        Kind::InsertIf => {
+            let neighbours = [map.range(..key).next_back(), map.range(key..).next()];
+            let neighbours = neighbours.map(|entry| entry.map(|(&key, &value)| (key, value)));
+            let change = op.approves(neighbours).then_some((key, Some(op.value)));
+            (Reply::Between(neighbours, Default::default()), change)
+        }
         Kind::InsertOrUpdate if current().is_some() => edit(&|value| Ok(Some(op.revise(value)))),
         Kind::Insert | Kind::InsertIfAbsent | Kind::InsertOrUpdate => {
             (found(), Some((key, Some(op.value))))

@@ -13,6 +13,8 @@ pub const WINDOW: u32 = 32;
 pub const SNAPSHOT: usize = 8;
 
 pub type Entry = (u32, u32);
+/// The entries just before and just after a key.
+pub type Neighbours = [Option<Entry>; 2];
 /// Not on the heap, so that a signal handler can make one.
 pub type Entries = heapless::Vec<Entry, { WINDOW as usize }>;
 
@@ -52,7 +54,8 @@ kinds! {
     Visit: [2, 4, 0],
     Iter: [1, 0, 0],
     Keys: [1, 0, 0],
-    Insert: [36, 36, 0],
+    Insert: [32, 36, 0],
+    InsertIf: [10, 0, 0],
     InsertIfAbsent: [4, 6, 0],
     InsertOrUpdate: [3, 0, 0],
     TryExtend: [2, 0, 0],
@@ -91,7 +94,7 @@ impl Collection {
 impl Kind {
     pub fn inserts(self) -> bool {
         use Kind::*;
-        matches!(self, Insert | InsertIfAbsent | InsertOrUpdate | TryExtend | Push)
+        matches!(self, Insert | InsertIf | InsertIfAbsent | InsertOrUpdate | TryExtend | Push)
     }
 
     pub fn stores(self) -> bool {
@@ -133,6 +136,12 @@ impl Op {
     pub fn condemns(&self, value: u32) -> bool {
         let conditional = [Kind::RemoveIf, Kind::PopFirstIf, Kind::PopLastIf, Kind::Retain];
         !conditional.contains(&self.kind) || (value ^ self.value).is_multiple_of(3)
+    }
+
+    /// Whether the condition of an `InsertIf` holds for these neighbours. It mostly does.
+    pub fn approves(&self, neighbours: Neighbours) -> bool {
+        let mixed = neighbours.iter().flatten().fold(self.value, |mixed, entry| mixed ^ entry.1);
+        !mixed.is_multiple_of(5)
     }
 
     /// A `Defer` that turns deferring on or off.
@@ -204,6 +213,8 @@ pub enum Reply {
     Entry(Entry),
     /// As `Entry`, from a call that does not show the value.
     Key(u32),
+    /// What the last call of an `InsertIf`'s condition saw.
+    Between(Neighbours, Circumstances),
     /// This key's value has left an owned map, and was not handed over.
     LeftToReader(u32),
     /// The ticket was for this item, and has not found it.
@@ -215,6 +226,15 @@ pub enum Reply {
     Count(usize),
     Full,
     Stalled,
+}
+
+/// What else an `InsertIf` has noticed. The judge ignores it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Circumstances {
+    /// Whether the neighbours lay in two leaves.
+    pub apart: bool,
+    /// Whether the condition had been called before.
+    pub again: bool,
 }
 
 /// Draws operations on the keys `0..keys`.

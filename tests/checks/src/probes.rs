@@ -45,7 +45,10 @@ pub fn report(subject: Subject) {
             Probe::TagWrapped => cfg!(downtree_narrow) && !subject.flat,
             // That takes a whole lap of updates in one stall.
             Probe::TagSkipped => cfg!(downtree_narrow) && !subject.flat && !subject.stalls_soon,
-            Probe::GenerationWrapped => cfg!(downtree_narrow),
+            // Only a slot that can be reused under a stamp has a use for its generation.
+            Probe::GenerationWrapped => {
+                cfg!(downtree_narrow) && !subject.flat && !subject.may_stall
+            }
             Probe::CreditsWrapped => !subject.flat,
             Probe::EpochWrapped => subject.may_stall,
             Probe::HandedOver => !subject.may_stall,

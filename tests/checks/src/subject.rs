@@ -14,6 +14,7 @@ use crate::perform::{Specimen, Timers};
 use crate::rig::{self, Bytes, Rig};
 use crate::seating::Seating;
 use crate::tally;
+use crate::trial::{APART, LEFT, STALE};
 
 /// A tree or a policy joins every check with a line here.
 const SUBJECTS: &[Subject] = &[
@@ -139,9 +140,9 @@ impl Subject {
     /// Requires the replies that only its kind of collection gives, and only in rare cases.
     pub fn require_rare_replies(&self) {
         match self.collection {
-            Collection::Map => {}
-            Collection::Owned => tally::require("values left to a reader", 10),
-            Collection::Queue => tally::require("stale tickets", 20),
+            Collection::Map => tally::require(APART, if self.flat { 0 } else { 20 }),
+            Collection::Owned => tally::require(LEFT, 10),
+            Collection::Queue => tally::require(STALE, 20),
         }
     }
 

@@ -15,6 +15,20 @@ use crate::rig::{Bytes, Rig};
 use crate::subject::Subject;
 use crate::{steps, tally};
 
+/// The replies that are counted.
+#[allow(clippy::type_complexity, reason = "a name and a test")]
+const NOTABLE: [(&str, fn(&Reply) -> bool); 5] = [
+    ("calls refused as full", |reply| *reply == Reply::Full),
+    (APART, |reply| matches!(reply, Reply::Between(_, it) if it.apart)),
+    (AGAIN, |reply| matches!(reply, Reply::Between(_, it) if it.again)),
+    (LEFT, |reply| matches!(reply, Reply::LeftToReader(_))),
+    (STALE, |reply| matches!(reply, Reply::Stale(_))),
+];
+pub const APART: &str = "neighbours in two leaves";
+pub const AGAIN: &str = "conditions asked again";
+pub const LEFT: &str = "values left to a reader";
+pub const STALE: &str = "stale tickets";
+
 /// A map for `capacity` of the keys `0..keys`, with one handle for each actor.
 #[derive(Clone, Copy, Debug)]
 pub struct Size {
@@ -149,7 +163,7 @@ impl Trial {
     }
 
     fn count(&self, actors: &[&[Call]]) {
-        let (mut overlapping, mut full, mut stalled, mut left, mut stale) = (0, 0, 0, 0, 0);
+        let (mut overlapping, mut stalled) = (0, 0);
         for (actor, calls) in actors.iter().enumerate() {
             for call in *calls {
                 let overlaps = actors.iter().enumerate().any(|(other, calls)| {
@@ -162,18 +176,19 @@ impl Trial {
                     "nothing stalled {call:?}"
                 );
                 overlapping += usize::from(overlaps);
-                full += usize::from(call.reply == Reply::Full);
                 stalled += usize::from(stalls);
-                left += usize::from(matches!(call.reply, Reply::LeftToReader(_)));
-                stale += usize::from(matches!(call.reply, Reply::Stale(_)));
             }
         }
         tally::add("calls", actors.iter().map(|calls| calls.len()).sum());
         tally::add("calls that overlapped", overlapping);
-        tally::add("calls refused as full", full);
         tally::add("calls refused as stalled", stalled);
-        tally::add("values left to a reader", left);
-        tally::add("stale tickets", stale);
+        let mut counts = [0; NOTABLE.len()];
+        for call in actors.iter().copied().flatten() {
+            for (count, (_, is_one)) in counts.iter_mut().zip(NOTABLE) {
+                *count += usize::from(is_one(&call.reply));
+            }
+        }
+        NOTABLE.iter().zip(counts).for_each(|((name, _), count)| tally::add(name, count));
     }
 
     /// A verdict after each actor has reclaimed, which must leave no value outside the map.

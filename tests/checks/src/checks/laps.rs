@@ -261,7 +261,7 @@ fn small_map(subject: Subject, load: &mut Workload) -> Image {
 }
 
 /// A copy of the map, in which each actor has its usual seat.
-fn seated(image: &Image) -> Rc<Trial> {
+pub fn seated(image: &Image) -> Rc<Trial> {
     let trial = Trial::from(image);
     [OWNER, SLEEPER].into_iter().for_each(|actor| drop(trial.call(actor, Op::new(Get, 0, 0))));
     Rc::new(trial)
@@ -269,7 +269,7 @@ fn seated(image: &Image) -> Rc<Trial> {
 
 /// The first run of steps at which the owner's update, if stopped, is helped by one on its key.
 /// In a flat map, all of its steps.
-fn scx_steps(image: &Image, op: Op) -> RangeInclusive<usize> {
+pub fn scx_steps(image: &Image, op: Op) -> RangeInclusive<usize> {
     let helped = |&step: &usize| {
         let trial = seated(image);
         let mut owner = Task::new(&trial, OWNER, vec![op]);

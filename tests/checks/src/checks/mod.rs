@@ -5,6 +5,8 @@ mod backlog;
 #[cfg(downtree_hook)]
 mod cycles;
 #[cfg(downtree_hook)]
+mod gaps;
+#[cfg(downtree_hook)]
 mod laps;
 mod oracle;
 #[cfg(downtree_hook)]
@@ -52,6 +54,7 @@ const FAMILIES: &[Family] = &[
     ("seats", false, MAPS, seats::spread),
     ("laps", false, MAPS, laps::oversleep),
     ("cycles", false, MAPS, cycles::spring),
+    ("gaps", false, MAPS, gaps::contest),
     ("stall", false, ALL, stall::every_step),
 ];
 

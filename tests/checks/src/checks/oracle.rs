@@ -39,6 +39,7 @@ fn judge(history: History) -> bool {
 pub fn run(_: Settings) {
     map();
     shortcuts();
+    neighbours();
     owned_map();
     queue();
 }
@@ -133,6 +134,21 @@ fn shortcuts() {
     assert!(alone(4, TryExtend, 2, Stored, both) && !alone(4, TryExtend, 2, Stored, first));
     let halfway = |capacity| alone(capacity, TryExtend, 2, Halfway(Refusal::Full), first);
     assert!(halfway(3) && !halfway(4));
+}
+
+fn neighbours() {
+    // The neighbours are those of the instant of the insert, which the look-up shows to be late.
+    let between = |change, seen, after| {
+        let insert = [call(0, 9, InsertIf, 2, Reply::Between(seen, Default::default()))];
+        explained(4, &[&insert, &[change, call(3, 4, Get, 2, Nothing)]], after)
+    };
+    let (overwrite, all) = (|| call(1, 2, Insert, 3, Value(7)), &[(1, 5), (2, 9), (3, 9)]);
+    assert!(between(overwrite(), [Some((1, 5)), Some((3, 9))], &[(1, 5), (3, 9)]), "it declines");
+    assert!(!between(overwrite(), [Some((1, 5)), Some((3, 9))], all));
+    assert!(!between(overwrite(), [Some((1, 5)), Some((3, 7))], all));
+    let (removal, rest) = (|| call(1, 2, Remove, 1, Value(5)), &[(2, 9), (3, 7)]);
+    assert!(between(removal(), [None, Some((3, 7))], rest));
+    assert!(!between(removal(), [Some((1, 5)), Some((3, 7))], rest));
 }
 
 fn owned_map() {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use crate::op::{Collection, Kind, Op, Reply, Workload};
 use crate::probes::{self, Probe};
 use crate::subject::Subject;
-use crate::trial::{Image, Size, Trial};
+use crate::trial::{APART, Image, Size, Trial};
 
 /// The actor that is stopped first. Two more work around it.
 pub const VICTIM: usize = 0;
@@ -65,7 +65,7 @@ fn features(subject: Subject) -> BTreeSet<String> {
         .chain(subject.collection.kinds().map(|(kind, _)| format!("{kind:?}")))
         .chain(PROBES.map(|probe| format!("{probe:?}")))
         .chain(["overwrite", "refusal", "first key", "last key", "new handle"].map(String::from))
-        .chain([FORCED.into()])
+        .chain([FORCED, APART].map(String::from))
         .filter(|feature| can_show(subject, feature))
         .collect()
 }
@@ -73,7 +73,7 @@ fn features(subject: Subject) -> BTreeSet<String> {
 fn can_show(subject: Subject, feature: &str) -> bool {
     match feature {
         "CreditBorrowed" | "Rebalance" => !subject.flat,
-        FORCED => !subject.flat && subject.is_map(),
+        FORCED | APART => !subject.flat && subject.is_map(),
         // Only `reclaim` brings a flat map's slots to the shared list without a race.
         "Shared" | "Reused" => !subject.flat || subject.is_map(),
         "overwrite" => subject.collection != Collection::Queue,
@@ -153,6 +153,7 @@ fn observe(trial: &Trial, op: Op) -> Vec<String> {
         Reply::Nothing => {
             changed || matches!(op.kind, Kind::Defer | Kind::Reclaim | Kind::DropHandle)
         }
+        Reply::Between(..) => changed,
         Reply::Value(_) => op.kind != Kind::Insert,
         Reply::Entry(_) | Reply::Key(_) | Reply::Stored | Reply::Count(1..) => true,
         Reply::Entries(entries) => entries.len() >= 6,
@@ -168,6 +169,7 @@ fn observe(trial: &Trial, op: Op) -> Vec<String> {
         (FORCED, changed && trial.defers(VICTIM) && !fired.is_empty()),
         (&*kind, works && sized && (freed || op.kind != Kind::Reclaim)),
         ("overwrite", op.kind == Kind::Insert && matches!(reply, Reply::Value(_))),
+        (APART, changed && matches!(reply, Reply::Between(_, it) if it.apart)),
         ("refusal", reply == Reply::Full),
         ("first key", changed && len == 0),
         ("last key", changed && len == 1 && trial.rig.len() == 0),

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::scenario::{Scenario, VICTIM, discover};
 use super::schedules::random_map;
-use crate::op::{Kind, Op, Reply, Workload};
+use crate::op::{Collection, Kind, Op, Reply, Workload};
 use crate::probes::{self, Probe};
 use crate::steps::Task;
 use crate::subject::Subject;
@@ -50,6 +50,9 @@ pub fn every_step(subject: Subject, Settings { seed, scale, .. }: Settings) {
                 stage.stop_helpers(step);
             } else if basic {
                 (0..RIVALS).for_each(|_| stage.stop_rival(step));
+            }
+            if subject.collection == Collection::Owned && scenario.op.kind == Kind::Get {
+                stage.stop_readers(step);
             }
             tally::add("steps stopped at", 1);
         }
@@ -158,6 +161,24 @@ impl Stage<'_> {
         let rival_step = self.load.rng.usize(1..=length);
         let then = if self.load.rng.u32(..8) == 0 { Self::churn_alone } else { Self::move_on };
         tally::add("rivals stopped", self.outlast(step, op, rival_step, then).into());
+    }
+
+    /// Stops a second reader of the victim's value at each step, and takes the value from under both.
+    /// The victim wakes first, and may be stopped again as it leaves.
+    fn stop_readers(&mut self, step: usize) {
+        for its_step in 1.. {
+            let (trial, mut victim) = self.stop(step);
+            let mut reader = Task::new(&trial, SECOND, vec![self.scenario.op]);
+            let stopped = reader.advance(its_step);
+            trial.call(THIRD, self.load.one_of(&[Kind::Insert, Kind::Remove], self.key()));
+            victim.advance(self.load.rng.usize(1..12));
+            reader.finish();
+            victim.finish();
+            self.conclude(trial);
+            if !stopped {
+                break;
+            }
+        }
     }
 
     /// Stops the victim and then a second call. The victim finishes and does more before that does.

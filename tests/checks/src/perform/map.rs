@@ -1,15 +1,16 @@
 //! The calls of a map.
 
 use std::ops::ControlFlow::Continue;
+use std::ptr;
 
 use downtree::map::{Handle, Map};
-use downtree::{Events, ExchangeError, InsertError, InsertIfAbsentError, RemoveIfError};
-use downtree::{NoHandle, Policy, Refusal, Stats, Tree};
+use downtree::{Events, ExchangeError, InsertError, InsertIfAbsentError, InsertIfError};
+use downtree::{NoHandle, Policy, Refusal, RemoveIfError, Stats, Tree};
 
 use super::{Specimen, note, refusal};
 use crate::canary::{Item, Value};
 use crate::model::Model;
-use crate::op::{Collection, Entries, Entry, Kind, Op, Reply, SNAPSHOT};
+use crate::op::{Circumstances, Collection, Entries, Entry, Kind, Op, Reply, SNAPSHOT};
 use crate::rig::Bytes;
 
 impl<I: Item, T: Tree, P: Policy> Specimen for Map<'static, I, Value<I>, T, P> {
@@ -76,6 +77,7 @@ fn perform<I: Item, T: Tree, P: Policy>(map: &mut Handle<'_, I, Value<I>, T, P>,
         Kind::Iter => drain(&mut map.iter().map(read), op.value),
         Kind::Keys => drain(&mut map.keys().map(|key| (key.read(), 0)), op.value),
         Kind::Insert => map.insert(key, value()).map_or_else(|error| refused(error, op), found),
+        Kind::InsertIf => insert_if(map, key, op),
         Kind::InsertIfAbsent => match map.insert_if_absent(key, value()) {
             Ok(()) => Reply::Nothing,
             Err(InsertIfAbsentError::Present { current, .. }) => Reply::Kept(current.0.read()),
@@ -91,7 +93,7 @@ fn perform<I: Item, T: Tree, P: Policy>(map: &mut Handle<'_, I, Value<I>, T, P>,
             match (map.try_extend(&mut entries), entries.len()) {
                 (Ok(()), _) => Reply::Stored,
                 (Err(error), 1) => refused(error, op),
-                (Err(error), _) => Reply::Halfway(reason(error, &ops[1])),
+                (Err(it), _) => given_back(it.key, it.value, &ops[1], Reply::Halfway(it.reason)),
             }
         }
         Kind::Update => outcome::<P, _>(map.update(&key, revise), found),
@@ -127,6 +129,38 @@ fn perform<I: Item, T: Tree, P: Policy>(map: &mut Handle<'_, I, Value<I>, T, P>,
     }
 }
 
+fn insert_if<I: Item, T: Tree, P: Policy>(
+    map: &mut Handle<'_, I, Value<I>, T, P>,
+    key: I,
+    op: &Op,
+) -> Reply {
+    let (mut seen, mut approved) = (Reply::Nothing, None);
+    let outcome = map.insert_if(key, I::new_value(op.value), |before, after| {
+        let neighbours = [before, after].map(|entry| entry.map(|(key, value)| look(key, value)));
+        // A leaf's keys lie side by side.
+        let keys = before.zip(after).map(|((low, _), (high, _))| [low, high].map(ptr::from_ref));
+        let apart = keys.is_some_and(|[low, high]| low.wrapping_add(1) != high);
+        seen = Reply::Between(neighbours, Circumstances { apart, again: approved.is_some() });
+        *approved.insert(op.approves(neighbours))
+    });
+    let (reply, needs) = match outcome {
+        Ok(()) => (seen, Some(true)),
+        Err(InsertIfError::Declined { key, value }) => {
+            (given_back(key, value, op, seen), Some(false))
+        }
+        Err(InsertIfError::Present { key, value }) => {
+            (given_back(key, value, op, Reply::Present), None)
+        }
+        Err(InsertIfError::Refused(error)) => {
+            let is_full = error.reason == Refusal::Full;
+            (refused(error, op), is_full.then_some(true))
+        }
+        Err(other) => panic!("{other}"),
+    };
+    assert!(needs.is_none() || approved == needs, "{reply:?} goes against the condition");
+    reply
+}
+
 fn look<I: Item>(key: &I, value: &Value<I>) -> Entry {
     (key.read(), value.0.read())
 }
@@ -148,12 +182,12 @@ fn outcome<P: Policy, X>(outcome: P::Outcome<X>, reply: impl FnOnce(X) -> Reply)
 }
 
 fn refused<I: Item>(error: InsertError<I, Value<I>>, op: &Op) -> Reply {
-    refusal(reason(error, op))
+    given_back(error.key, error.value, op, refusal(error.reason))
 }
 
-fn reason<I: Item>(error: InsertError<I, Value<I>>, op: &Op) -> Refusal {
-    assert_eq!(read((error.key, error.value)), (op.key, op.value), "the entry comes back");
-    error.reason
+fn given_back<I: Item>(key: I, value: Value<I>, op: &Op, reply: Reply) -> Reply {
+    assert_eq!(read((key, value)), (op.key, op.value), "the entry comes back");
+    reply
 }
 
 /// Empties an iterator forwards, backwards or from both ends, as the bits of `pattern` say.
