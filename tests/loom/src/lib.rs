@@ -24,6 +24,8 @@ mod pool;
 #[cfg(downtree_narrow)]
 mod seats;
 #[cfg(downtree_narrow)]
+mod slab;
+#[cfg(downtree_narrow)]
 mod tags;
 #[cfg(downtree_narrow)]
 mod tally;
