@@ -4,7 +4,7 @@
 use std::hint::black_box;
 use std::thread;
 
-use downtree::chromatic::StaticMap;
+use downtree::chromatic::{StaticMap, StaticOwnedMap};
 
 static MAP: StaticMap<u64, u64, 1, 2> = StaticMap::new();
 
@@ -25,6 +25,17 @@ fn read_of_a_free_slot() {
     map.get(&3);
     map.reclaim();
     // SAFETY: none. The slot is free.
+    black_box(unsafe { value.read() });
+}
+
+#[test]
+fn read_of_a_value_that_has_left() {
+    static OWNED: StaticOwnedMap<u64, [u64; 4], 1, 1> = StaticOwnedMap::new();
+    let mut map = OWNED.handle().unwrap();
+    map.insert(1, [2; 4]).unwrap();
+    let value = map.get_with(&1, |value| std::ptr::from_ref(&value[1])).unwrap();
+    map.remove(&1);
+    // SAFETY: none. The slab's slot is free.
     black_box(unsafe { value.read() });
 }
 
