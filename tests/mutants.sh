@@ -353,3 +353,103 @@ plant "no helping before a walk" loom scx::a_reader_helps_to_remove_a_marked_lea
     src/scx/help.rs \
     'if !S::Budget::ONE_LEAF && seat.scratch().obstacle.get() != NONE {' \
     'if false {'
+
+plant "queue: a push that ignores equal keys" narrow schedules/queue-flat \
+    src/queue/handle.rs \
+    '.is_eq().then_some(before.turn)' \
+    '.is_gt().then_some(before.turn)'
+
+plant "queue: a push that overwrites one with its turn" narrow stall/queue-flat \
+    src/queue/handle.rs \
+    'found.map_or(Verdict::Store, |_| Verdict::Keep)' \
+    'found.map_or(Verdict::Store, |_| Verdict::Store)'
+
+plant "queue: a slot that forgets the high word of its turn" narrow schedules/queue-flat \
+    src/queue/handle.rs \
+    '*vacancy.note() = (high, low);' \
+    '*vacancy.note() = (high & 0, low);'
+
+plant "queue: a ticket that ignores its slot" narrow schedules/queue-flat \
+    src/queue/handle.rs \
+    'slot == ticket.slot' \
+    'slot == ticket.slot || true'
+
+plant "queue: a reschedule that gives up its room" narrow stall/queue-flat \
+    src/queue/handle.rs \
+    '*ticket = enter(' \
+    'drop(vacancy); let Some(vacancy) = self.items.claim() else { return false }; *ticket = enter('
+
+plant "queue: an item that a panic strands on its way in" test collections \
+    src/queue/handle.rs \
+    'drop(self.items.take(slot));' \
+    '_ = (self.items, slot);'
+
+plant "slab: a bit that two can take" narrow stall/queue-flat \
+    arena/src/slab/mod.rs \
+    'Acquire) & 1 << bit == 0' \
+    'Acquire) & 0 == 0'
+
+plant "slab: room that is offered before its bit is clear" narrow stall/queue-flat \
+    arena/src/slab/mod.rs \
+    'taken[self.index / 32].fetch_sub(' \
+    'head.used.fetch_sub(1, SeqCst); head.used.fetch_add(1, SeqCst); taken[self.index / 32].fetch_sub('
+
+plant "slab: a reader that leaves without a release" loom slab::the_last_of_two_readers \
+    arena/src/slab/sharing.rs \
+    'fetch_sub(READER, AcqRel)' \
+    'fetch_sub(READER, Relaxed)'
+
+plant "owned: a reader that does not check its index" narrow stall/owned-flat \
+    arena/src/slab/sharing.rs \
+    'is_wanted().then(' \
+    '(is_wanted() || true).then('
+
+plant "owned: a removal that ignores readers" narrow stall/owned-flat \
+    arena/src/slab/sharing.rs \
+    'const READERS: u32 = PIN - READER;' \
+    'const READERS: u32 = 0;'
+
+plant "owned: the first reader to leave drops the value" narrow stall/owned-flat \
+    arena/src/slab/sharing.rs \
+    '& (ABANDONED | READERS) == ABANDONED | READER {' \
+    '& ABANDONED != 0 {'
+
+plant "owned: one spare slot too few" narrow crowd/owned-flat \
+    src/indexed.rs \
+    'handles.saturating_mul(SPARE)' \
+    '(handles - 1).saturating_mul(SPARE)'
+
+plant "shortcuts: a changed value that is inserted after all" narrow stall/flat-hazard-plain \
+    src/map/write.rs \
+    '} else if aside.is_some() {' \
+    '} else if false {'
+
+plant "shortcuts: a visit that repeats a key after a retry" narrow schedules/chromatic-hazard \
+    src/map/read.rs \
+    'reached.as_ref().map(|_| false).ok_or(retry)' \
+    'Err(retry)'
+
+plant "insert_if: the other leaf's parent left out of V" narrow gaps/btree4-hazard \
+    src/map/edit.rs \
+    'Some(flank) => edit.update.commit_beside(flank, edit.new, key, value)?,' \
+    'Some(_) => edit.update.commit(edit.new, key, value)?,'
+
+plant "insert_if: the other leaf not looked at again" narrow gaps/btree4-hazard \
+    src/template/flank.rs \
+    $'(field.load(Relaxed) == leaf.link).then_some(()).ok_or(Retry)?;\n        reader.validate(leaf, wraps)?;' \
+    ''
+
+plant "insert_if: neighbours from two instants" narrow gaps/btree4-hazard \
+    src/template/flank.rs \
+    'self.confirm()?;' \
+    ''
+
+plant "insert_if: a helper that leaves out the last node" narrow gaps/btree4-hazard \
+    src/scx/help.rs \
+    'for position in outline.order() {' \
+    'for position in outline.order().filter(|&it| it == 0 || outline.removes(it)) {'
+
+plant "insert_if: the fork not frozen first" wide gaps/chromatic-hazard \
+    src/template/flank.rs \
+    'linked.scx_apart(new, first)' \
+    'linked.scx_apart(new, first & 0)'
