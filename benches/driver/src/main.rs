@@ -52,8 +52,11 @@ fn run(options: &Options) -> Result<()> {
         results
     };
 
-    let (sections, plots) = (tables::all(&results), plots::all(&results));
-    let report: String = sections.iter().map(|(_, text)| text.as_str()).collect();
+    let (sections, plots) = (tables::summaries(&results), plots::all(&results));
+    let tables = tables::in_full(&results);
+    // The summaries come last, where a terminal leaves them in view.
+    let report =
+        sections.iter().fold(tables.clone() + "## Summary\n\n", |all, (_, text)| all + text);
     print!("{report}");
     fs::write(output.join("report.md"), report)?;
     publish::write_plots(&output, &plots)?;
@@ -63,6 +66,10 @@ fn run(options: &Options) -> Result<()> {
     ensure!(failures.is_empty(), "these failed:\n{failures}");
     if options.publish {
         publish::update_page(&repository.join("docs/performance.md"), &sections)?;
+        fs::write(
+            repository.join("docs/performance-tables.md"),
+            tables.trim_end().to_owned() + "\n",
+        )?;
         publish::write_plots(&repository.join("docs/plots"), &plots)?;
     }
     Ok(())

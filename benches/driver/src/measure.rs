@@ -18,7 +18,10 @@ pub fn run(options: &Options) -> Result<Results> {
     ensure!(!groups.is_empty(), "these filters leave nothing to run");
     let cells = || groups.iter().flatten();
     let structures = cells().flat_map(|(_, field)| field);
-    worker::build(structures.map(|structure| structure.program()).unique())?;
+    worker::build(structures.map(|structure| structure.program()).unique(), None)?;
+    if let Some(checkout) = &options.before {
+        worker::build(["defaults"].into_iter(), Some(checkout))?;
+    }
 
     let trials = cells().map(|(cell, field)| field.len() as u64 * u64::from(cell.trials(options)));
     let style = ProgressStyle::with_template("{elapsed_precise} {bar:30} {percent:>3}% {msg}")?;
@@ -59,7 +62,7 @@ fn run_group(
         duration: options.duration() * cell.stretch(),
         seed: u64::from(trial) << 16 | group.iter().take_while(|(c, _)| c != cell).count() as u64,
     };
-    let mut crew = Crew::start(group)?;
+    let mut crew = Crew::start(group, options)?;
 
     if first.job.needs_prefill() {
         let prefill = Request { job: Job::Load, threads: 1, ..request(&first, 0) };
@@ -98,9 +101,10 @@ struct Crew {
 }
 
 impl Crew {
-    fn start(group: &Group) -> Result<Self> {
+    fn start(group: &Group, options: &Options) -> Result<Self> {
         let structures = group.iter().flat_map(|(_, field)| field);
-        let start = |&structure| Worker::start(structure, group[0].0.setup).map(|w| (structure, w));
+        let (setup, before) = (group[0].0.setup, options.before.as_deref());
+        let start = |&structure| Worker::start(structure, setup, before).map(|w| (structure, w));
         Ok(Self {
             workers: structures.unique_by(|s| s.name).map(start).try_collect()?,
             failures: Vec::new(),

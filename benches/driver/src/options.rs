@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
@@ -53,7 +54,11 @@ pub struct Options {
     #[arg(long, group = "partial", value_parser = value_parser!(u64).range(1..))]
     millis: Option<u64>,
 
-    /// After a full run, rewrite the tables of docs/performance.md and the plots in docs/plots
+    /// Also measure the trees of another checkout, as `btree-before` and so on
+    #[arg(long, value_name = "CHECKOUT", group = "partial")]
+    pub before: Option<PathBuf>,
+
+    /// After a full run, rewrite the tables and the plots of docs/performance.md
     #[arg(long)]
     pub publish: bool,
 
@@ -82,6 +87,7 @@ impl Options {
             && self.mix.is_empty()
             && self.trials.is_none()
             && self.millis.is_none()
+            && self.before.is_none()
     }
 }
 

@@ -187,6 +187,8 @@ impl Cell {
         };
         let alone = self.threads == 1 && self.job != Job::Stall;
         wanted
+            && (structure.is_map() || self.job == Job::Timers)
+            && (structure.kind != Kind::Before || options.before.is_some())
             && (alone || structure.is_concurrent())
             && (self.setup.spread != Spread::Text || structure.takes_strings())
     }

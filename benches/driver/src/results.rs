@@ -40,6 +40,8 @@ pub struct Figure {
 pub struct Ratio {
     /// The geometric mean over the cells.
     pub mean: f64,
+    /// The least of them.
+    pub worst: f64,
     pub cells: usize,
     pub cells_won: usize,
 }
@@ -116,6 +118,7 @@ impl Results {
         let log_sum: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
         (!cells.is_empty()).then(|| Ratio {
             mean: (log_sum / cells.len() as f64).exp(),
+            worst: ratios.iter().copied().fold(f64::INFINITY, f64::min),
             cells: cells.len(),
             cells_won: ratios.iter().filter(|&&ratio| ratio > 1.0).count(),
         })

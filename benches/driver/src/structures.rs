@@ -8,10 +8,16 @@ pub enum Kind {
     Shape,
     /// One of them under the quiescence policy.
     Quiescent,
+    /// One of them as it is in the checkout that `--before` names.
+    Before,
     /// Another crate's concurrent map.
     Peer,
     /// The standard library's map.
     Baseline,
+    /// downtree's priority queue.
+    Queue,
+    /// The standard library's.
+    Heap,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,10 +28,14 @@ pub struct Structure {
 
 pub const SKIP_LIST: &str = "crossbeam-skiplist";
 
-pub const ALL: [Structure; 20] = [
+pub const ALL: [Structure; 25] = [
     Structure::new("chromatic", Kind::Default),
     Structure::new("avl", Kind::Default),
     Structure::new("btree", Kind::Default),
+    Structure::new("btree-queue", Kind::Queue),
+    Structure::new("chromatic-before", Kind::Before),
+    Structure::new("avl-before", Kind::Before),
+    Structure::new("btree-before", Kind::Before),
     Structure::new(SKIP_LIST, Kind::Peer),
     Structure::new("scc", Kind::Peer),
     Structure::new("concurrent-map", Kind::Peer),
@@ -35,6 +45,7 @@ pub const ALL: [Structure; 20] = [
     Structure::new("spin-btreemap", Kind::Baseline),
     Structure::new("rwlock-btreemap", Kind::Baseline),
     Structure::new("btreemap", Kind::Baseline),
+    Structure::new("spin-binaryheap", Kind::Heap),
     Structure::new("chromatic-slack0", Kind::Shape),
     Structure::new("avl-slack0", Kind::Shape),
     Structure::new("btree-width4", Kind::Shape),
@@ -54,6 +65,10 @@ impl Structure {
         matches!(self.kind, Kind::Shape | Kind::Quiescent)
     }
 
+    pub fn is_map(self) -> bool {
+        !matches!(self.kind, Kind::Queue | Kind::Heap)
+    }
+
     pub fn is_concurrent(self) -> bool {
         self.name != "btreemap"
     }
@@ -65,9 +80,9 @@ impl Structure {
     /// The worker program that holds it.
     pub fn program(self) -> &'static str {
         match self.kind {
-            Kind::Default => "defaults",
+            Kind::Default | Kind::Queue | Kind::Before => "defaults",
             Kind::Shape | Kind::Quiescent => "variants",
-            Kind::Peer | Kind::Baseline => "peers",
+            Kind::Peer | Kind::Baseline | Kind::Heap => "peers",
         }
     }
 }

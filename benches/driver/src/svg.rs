@@ -109,15 +109,17 @@ fn end(figure: Figure) -> f64 {
 
 fn colour(structure: Structure) -> &'static str {
     match structure.kind {
-        Kind::Default | Kind::Shape | Kind::Quiescent => "#2f7ed8",
-        Kind::Peer => "#9aa5b1",
-        Kind::Baseline => "#d3c5a8",
+        Kind::Default | Kind::Shape | Kind::Quiescent | Kind::Queue => "#2f7ed8",
+        Kind::Peer | Kind::Before => "#9aa5b1",
+        Kind::Baseline | Kind::Heap => "#d3c5a8",
     }
 }
 
 fn label(y: f64, structure: Structure) -> String {
     let (style, name) = match structure.kind {
-        Kind::Default => (r#" font-weight="bold""#, format!("downtree::{}", structure.name)),
+        Kind::Default | Kind::Queue => {
+            (r#" font-weight="bold""#, format!("downtree::{}", structure.name))
+        }
         _ => ("", structure.name.into()),
     };
     let style = format!(r#"text-anchor="end"{style}"#);

@@ -2,10 +2,12 @@
 
 use std::iter::once;
 
+use harness::protocol::Spread::{Dense, Scattered, Text};
 use harness::protocol::{Job, Metric, Mix, Spread};
 use itertools::{Itertools, iproduct};
 
-use crate::plan::{Cell, Experiment, SPREADS};
+use crate::plan::Experiment::{Ascending, Paper, Pops, Scans, Strings, Timers, Zipf};
+use crate::plan::{Cell, Experiment, HEADLINE_THREADS, SPREADS};
 use crate::results::{Figure, Results, rounded};
 use crate::structures::{self, SKIP_LIST};
 
@@ -15,16 +17,25 @@ pub type Section = (&'static str, String);
 /// A heading, and what stands under it.
 type Column = (String, Cell, Metric);
 
-/// A tree, its nearest rival, and the keys.
-const RIVALS: [(&str, &str, Spread); 8] = [
-    ("chromatic", SKIP_LIST, Spread::Dense),
-    ("chromatic", SKIP_LIST, Spread::Scattered),
-    ("avl", SKIP_LIST, Spread::Dense),
-    ("avl", SKIP_LIST, Spread::Scattered),
-    ("btree", "ferntree", Spread::Dense),
-    ("btree", "ferntree", Spread::Scattered),
-    ("btree", "arctic-map", Spread::Scattered),
-    ("btree", "congee", Spread::Scattered),
+/// One of ours, its nearest rival, and where they meet.
+const RIVALS: [(&str, &str, Experiment, Spread); 17] = [
+    ("btree", "ferntree", Paper, Dense),
+    ("btree", "ferntree", Paper, Scattered),
+    ("btree", "arctic-map", Paper, Scattered),
+    ("btree", "congee", Paper, Scattered),
+    ("btree", "ferntree", Scans, Dense),
+    ("btree", "ferntree", Strings, Text),
+    ("btree", "ferntree", Ascending, Dense),
+    ("btree", "scc", Ascending, Dense),
+    ("chromatic", SKIP_LIST, Paper, Scattered),
+    ("chromatic", SKIP_LIST, Ascending, Dense),
+    ("avl", SKIP_LIST, Paper, Scattered),
+    ("btree", SKIP_LIST, Timers, Dense),
+    ("btree-queue", SKIP_LIST, Timers, Dense),
+    ("btree-queue", "spin-binaryheap", Timers, Dense),
+    ("chromatic", "chromatic-before", Paper, Scattered),
+    ("avl", "avl-before", Paper, Scattered),
+    ("btree", "btree-before", Paper, Scattered),
 ];
 
 const CLAIMS: [(&str, &str); 5] = [
@@ -44,22 +55,30 @@ const POLICIES: [(&str, &str); 3] = [
     ("btree-quiescence", "btree"),
 ];
 
-/// The summaries come last, where a terminal leaves them in view.
-pub fn all(results: &Results) -> Vec<Section> {
-    use Experiment::{Ascending, Pops, Scans, Strings, Timers, Zipf};
+/// Every figure that was measured, as a page of its own.
+pub fn in_full(results: &Results) -> String {
+    let other = [&[Ascending, Timers, Pops][..], &[Zipf, Strings], &[Scans]];
+    let parts = [
+        ("The paper's workloads", paper(results)),
+        (
+            "Node width and reclamation policy",
+            by_mix(results, &WIDTHS) + &by_mix(results, &POLICIES),
+        ),
+        ("Other workloads", other.map(|experiments| rates(results, experiments)).concat()),
+        ("Tail latency", latency(results)),
+        ("Memory", memory(results) + &stall(results) + &scale(results)),
+    ];
+    let parts = parts.into_iter().filter(|(_, tables)| !tables.is_empty());
+    let parts: String = parts.map(|(title, tables)| format!("## {title}\n\n{tables}")).collect();
+    let origin = "`benches/run --publish` writes this page. [performance.md](performance.md) has the method.";
+    format!("# Benchmark tables\n\n{origin}\n\n{parts}")
+}
+
+/// What the manual's own page shows.
+pub fn summaries(results: &Results) -> Vec<Section> {
     let (conditions, seconds) = (&results.conditions, results.seconds);
     vec![
-        ("paper", paper(results)),
-        ("queues", rates(results, &[Ascending, Timers, Pops])),
-        ("keys", rates(results, &[Zipf, Strings])),
-        ("scans", rates(results, &[Scans])),
-        ("latency", latency(results)),
-        ("stall", stall(results)),
-        ("memory", memory(results)),
-        ("scale", scale(results)),
         ("claims", by_mix(results, &CLAIMS)),
-        ("widths", by_mix(results, &WIDTHS)),
-        ("policies", by_mix(results, &POLICIES)),
         ("summary", summary(results)),
         ("rivals", rivals(results)),
         ("conditions", format!("{conditions}; {seconds} s in all.\n\n")),
@@ -73,7 +92,7 @@ pub fn threads(count: usize) -> String {
 /// Names a cell's workload among those that it is shown with.
 pub fn workload(cell: &Cell) -> String {
     match (cell.experiment, cell.job) {
-        (Experiment::Paper, Job::Uniform(mix)) => {
+        (Paper, Job::Uniform(mix)) => {
             let digits: Vec<char> = "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().collect();
             format!("10{} {mix}", digits[cell.setup.range.ilog10() as usize])
         }
@@ -83,7 +102,7 @@ pub fn workload(cell: &Cell) -> String {
 }
 
 fn paper(results: &Results) -> String {
-    let cells = results.cells(|cell| cell.experiment == Experiment::Paper);
+    let cells = results.cells(|cell| cell.experiment == Paper);
     let counts = cells.iter().map(|cell| cell.threads).sorted().dedup();
     let table = |(spread, count)| {
         let columns = cells
@@ -145,7 +164,7 @@ pub fn headline(results: &Results, spread: Spread) -> Vec<Cell> {
 }
 
 fn by_mix(results: &Results, pairs: &[(&str, &str)]) -> String {
-    let all = headline(results, Spread::Dense);
+    let all = headline(results, Dense);
     let of_mix = |mix| all.iter().copied().filter(move |c| c.mix() == Some(mix));
     let sets = Mix::PAPER.map(|mix| (mix.to_string(), of_mix(mix).collect_vec()));
     let sets = sets.into_iter().chain([("All".into(), all.clone())]);
@@ -156,7 +175,7 @@ fn by_mix(results: &Results, pairs: &[(&str, &str)]) -> String {
 fn summary(results: &Results) -> String {
     let sets = iproduct!(SPREADS, [&[1, 2][..], &[1], &[8]]).map(|(spread, counts)| {
         let cells = results.cells(|cell| {
-            (cell.experiment, cell.setup.spread) == (Experiment::Paper, spread)
+            (cell.experiment, cell.setup.spread) == (Paper, spread)
                 && counts.contains(&cell.threads)
         });
         let heading = match counts {
@@ -172,15 +191,24 @@ fn summary(results: &Results) -> String {
 }
 
 fn rivals(results: &Results) -> String {
-    let rows = RIVALS.iter().filter_map(|&(tree, rival, spread)| {
-        let ratio = results.ratio(&headline(results, spread), tree, rival)?;
+    let rows = RIVALS.iter().filter_map(|&(ours, rival, experiment, spread)| {
+        let cells = results.cells(|cell| {
+            (cell.experiment, cell.setup.spread) == (experiment, spread)
+                && HEADLINE_THREADS.contains(&cell.threads)
+        });
+        let ratio = results.ratio(&cells, ours, rival)?;
+        let work = match experiment {
+            Paper => format!("{spread} keys"),
+            _ => format!("{experiment:?}").to_lowercase(),
+        };
         Some(vec![
-            format!("`{tree}` / `{rival}`, {spread} keys"),
+            format!("`{ours}` / `{rival}`, {work}"),
             format!("{:.2}", ratio.mean),
+            format!("{:.2}", ratio.worst),
             format!("{} of {}", ratio.cells_won, ratio.cells),
         ])
     });
-    let headings = ["Ratio", "Cells won"].map(String::from);
+    let headings = ["Ratio", "Worst cell", "Cells won"].map(String::from);
     markdown("Against the nearest rivals", &headings, rows.collect())
 }
 

@@ -2,6 +2,7 @@
 
 use std::env;
 use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
@@ -10,18 +11,21 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use harness::protocol::{Request, Sample, Setup};
 
-use crate::structures::Structure;
+use crate::structures::{Kind, Structure};
 
 /// How long a worker may be silent, beyond its trial's length, before it is taken to hang.
 const PATIENCE: Duration = Duration::from_secs(90);
 
-/// Compiles the named worker programs, beside this one.
-pub fn build<'a>(programs: impl Iterator<Item = &'a str>) -> Result<()> {
-    let status = Command::new(env!("CARGO"))
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .args(["build", "--release", "--workspace"])
-        .args(programs.flat_map(|program| ["--bin", program]))
-        .status()?;
+/// Compiles the named worker programs: beside this one, or else in another checkout.
+pub fn build<'a>(programs: impl Iterator<Item = &'a str>, checkout: Option<&Path>) -> Result<()> {
+    let mut cargo = Command::new(env!("CARGO"));
+    match checkout {
+        Some(other) => cargo.current_dir(other.join("benches")).env("CARGO_TARGET_DIR", "target"),
+        None => cargo.current_dir(env!("CARGO_MANIFEST_DIR")),
+    };
+    cargo.args(["build", "--release", "--workspace"]);
+    let status = cargo.args(programs.flat_map(|program| ["--bin", program])).status();
+    let status = status.context("there is no such checkout, or no cargo")?;
     ensure!(status.success(), "the workers did not build");
     Ok(())
 }
@@ -33,9 +37,13 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn start(structure: Structure, setup: Setup) -> Result<Self> {
-        let mut process = Command::new(env::current_exe()?.with_file_name(structure.program()))
-            .args([structure.name, &serde_json::to_string(&setup)?])
+    pub fn start(structure: Structure, setup: Setup, before: Option<&Path>) -> Result<Self> {
+        let program = match before.filter(|_| structure.kind == Kind::Before) {
+            Some(checkout) => checkout.join("benches/target/release").join(structure.program()),
+            None => env::current_exe()?.with_file_name(structure.program()),
+        };
+        let mut process = Command::new(program)
+            .args([structure.name.trim_end_matches("-before"), &serde_json::to_string(&setup)?])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;

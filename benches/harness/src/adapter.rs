@@ -1,4 +1,4 @@
-//! What a map must offer to be measured.
+//! What a map or a queue must offer to be measured.
 
 /// A map from `K` to `u64` that threads can share.
 pub trait Subject<K>: Sync + 'static {
@@ -42,4 +42,20 @@ pub trait Ordered: Session<u64> {
 
     /// Calls `wait` in the middle of a read of `key`, which is present.
     fn pause_in_read(&mut self, key: u64, wait: impl Fn());
+}
+
+/// A priority queue that threads can share.
+pub trait Queue: Sync {
+    fn new(capacity: usize, handles: usize) -> Self;
+
+    /// Called once by each thread of a trial, before the clock starts.
+    fn session(&self) -> impl TimerSession;
+}
+
+/// One thread's access to numbered timers.
+pub trait TimerSession {
+    fn push(&mut self, deadline: u64, timer: u64);
+
+    /// Removes the timer with the earliest deadline, and returns both.
+    fn pop(&mut self) -> Option<(u64, u64)>;
 }

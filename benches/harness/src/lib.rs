@@ -13,7 +13,8 @@ mod ordered;
 pub mod protocol;
 mod serve;
 mod threads;
+mod timers;
 mod trial;
 
-pub use adapter::{Ordered, Session, Subject};
+pub use adapter::{Ordered, Queue, Session, Subject, TimerSession};
 pub use serve::{Worker, serve};

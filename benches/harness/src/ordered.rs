@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use crate::adapter::{Ordered, Session, Subject};
 use crate::mixed::Source;
-use crate::protocol::{Job, Metric, Mix, Request, SCAN_LENGTH, Sample, Spread};
+use crate::protocol::{Job, LONGEST_TIMER, Metric, Mix, Request, SCAN_LENGTH, Sample, Spread};
 use crate::threads::{for_a_time, throughput, to_the_end};
 use crate::trial::{Bench, resident_bytes, rng};
 
@@ -62,7 +62,7 @@ where
             let (mut session, mut rng) = (self.map().session(), rng(request, thread));
             clock.repeat(|_| {
                 let due = session.pop_first().expect("timers are pending");
-                let next = due + rng.u64(1..1 << 16) * timers;
+                let next = due + rng.u64(1..LONGEST_TIMER) * timers;
                 session.insert(&next, next);
             })
         });

@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 
 /// The entries that one range scan reads.
 pub const SCAN_LENGTH: usize = 100;
+/// A timer is armed for less than so many ticks.
+pub const LONGEST_TIMER: u64 = 1 << 16;
 
 /// The map that a worker holds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,11 +2,11 @@
 
 use std::{env, io, panic, process};
 
-use crate::adapter::{Ordered, Subject};
+use crate::adapter::{Ordered, Queue, Subject};
 use crate::keys::{self, Keys};
-use crate::model;
 use crate::protocol::{Request, Sample, Setup, Spread};
 use crate::trial::Bench;
+use crate::{model, timers};
 
 /// A worker that has yet to choose its map.
 pub struct Worker(Setup);
@@ -46,6 +46,12 @@ impl Worker {
         answer(Bench::<M, _>::new(self.0, keys), Bench::run);
     }
 
+    /// Serves a priority queue.
+    pub fn queue<Q: Queue>(self) {
+        let queue = Q::new(self.0.range, self.0.handles);
+        answer_each(|request| timers::run(&queue, self.0.len as u64, request));
+    }
+
     /// Serves `I` or `T`, whichever has the keys that the driver asked for.
     pub fn either<I, T>(self)
     where
@@ -64,12 +70,15 @@ fn answer<Y: Keys, M: Subject<Y::Key>>(
     mut bench: Bench<M, Y>,
     run: fn(&mut Bench<M, Y>, &Request) -> Sample,
 ) {
-    for line in io::stdin().lines() {
-        let request = serde_json::from_str(&line.unwrap()).unwrap();
-        let sample = run(&mut bench, &request);
-        println!("{}", serde_json::to_string(&sample).unwrap());
-    }
+    answer_each(|request| run(&mut bench, request));
     bench.map().check();
     // Leaves without freeing the map node by node.
     process::exit(0);
+}
+
+fn answer_each(mut run: impl FnMut(&Request) -> Sample) {
+    for line in io::stdin().lines() {
+        let request = serde_json::from_str(&line.unwrap()).unwrap();
+        println!("{}", serde_json::to_string(&run(&request)).unwrap());
+    }
 }

@@ -6,6 +6,7 @@ mod arctic;
 mod concurrent_map;
 mod congee;
 mod ferntree;
+mod heap;
 mod lease;
 mod locked;
 mod scc;
@@ -15,6 +16,7 @@ use self::arctic::Arctic;
 use self::concurrent_map::Concurrent;
 use self::congee::Congee;
 use self::ferntree::Fern;
+use self::heap::Heap;
 use self::locked::{Alone, ReadWrite, Spin};
 use self::scc::Scc;
 use self::skiplist::Skip;
@@ -36,6 +38,7 @@ fn main() {
         "spin-btreemap" => worker.either::<Spin<_>, Spin<_>>(),
         "rwlock-btreemap" => worker.either::<ReadWrite<_>, ReadWrite<_>>(),
         "btreemap" => worker.either::<Alone<_>, Alone<_>>(),
+        "spin-binaryheap" => worker.queue::<Heap>(),
         _ => panic!("no peer is called {structure}"),
     });
 }

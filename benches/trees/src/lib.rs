@@ -1,15 +1,17 @@
-//! The adapter for downtree's maps.
+//! The adapters for downtree's maps and queues.
 //!
 //! The default trees and their variants are separate programs, so that a short run after a change
 //! to the library compiles only what it measures.
 
 #![forbid(unsafe_code)]
 
+use std::ops::ControlFlow::{Break, Continue};
 use std::thread;
 
 use downtree::map::{Handle, Map};
+use downtree::queue::{self, QueueHandle};
 use downtree::{Hazard, Policy, Refusal, Tree};
-use harness::{Ordered, Session, Subject};
+use harness::{Ordered, Queue, Session, Subject, TimerSession};
 
 /// What the adapter asks of a key.
 pub trait Key: Ord + Clone + Send + Sync + 'static {}
@@ -71,9 +73,12 @@ impl<K: Key, T: Tree, P: Policy> Session<K> for Access<'_, K, T, P> {
 
 impl<T: Tree, P: Policy> Ordered for Access<'_, u64, T, P> {
     fn scan(&mut self, from: u64, limit: usize, mut visit: impl FnMut(u64, u64)) {
-        for (key, value) in self.0.range(from..).take(limit) {
+        let mut left = limit;
+        _ = self.0.visit(from.., |&key, &value| {
             visit(key, value);
-        }
+            left -= 1;
+            if left == 0 { Break(()) } else { Continue(()) }
+        });
     }
 
     fn pop_first(&mut self) -> Option<u64> {
@@ -82,5 +87,32 @@ impl<T: Tree, P: Policy> Ordered for Access<'_, u64, T, P> {
 
     fn pause_in_read(&mut self, key: u64, wait: impl Fn()) {
         self.0.get_with(&key, |_| wait());
+    }
+}
+
+pub struct OurQueue<T: Tree>(queue::Queue<'static, u64, u64, T>);
+
+struct QueueAccess<'a, T: Tree>(QueueHandle<'a, u64, u64, T>);
+
+impl<T: Tree> Queue for OurQueue<T>
+where
+    Self: Sync,
+{
+    fn new(capacity: usize, handles: usize) -> Self {
+        Self(queue::Queue::with_capacity(capacity, handles).unwrap())
+    }
+
+    fn session(&self) -> impl TimerSession {
+        QueueAccess(self.0.handle().unwrap())
+    }
+}
+
+impl<T: Tree> TimerSession for QueueAccess<'_, T> {
+    fn push(&mut self, deadline: u64, timer: u64) {
+        self.0.push(deadline, timer).expect("full");
+    }
+
+    fn pop(&mut self) -> Option<(u64, u64)> {
+        self.0.pop()
     }
 }
