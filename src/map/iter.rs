@@ -108,6 +108,7 @@ where
                     End::Front => batch.0.extend(End::Front, entries, clone),
                     End::Back => batch.0.extend(End::Back, entries.rev(), clone),
                 }
+                true
             };
             let outcome = scan.run(walk, limit, visit, drop);
             outcome.or_else(|retry| if batch.0.len(near) == 0 { Err(retry) } else { Ok(false) })

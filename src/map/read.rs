@@ -328,12 +328,14 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
             // In batches, so that quiescence is never held up for long.
             let ended = self.tree.query(|walk| {
                 let show = |keys: &[K], values: &[V]| {
-                    if let (Some(last), true) = (keys.last(), flow.is_continue()) {
+                    if let Some(last) = keys.last() {
                         reached = Some(last.clone());
                         flow = keys.iter().zip(values).try_for_each(|(k, v)| visit(k, v));
                     }
+                    flow.is_continue()
                 };
-                let outcome = scan.run(walk, BATCH, show, drop);
+                let outcome =
+                    scan.run(walk, if P::HAZARDS { 32 * BATCH } else { BATCH }, show, drop);
                 outcome.or_else(|retry| reached.as_ref().map(|_| false).ok_or(retry))
             });
             // In a tree that an inconsistent `Ord` has put out of order, the batches could go round.

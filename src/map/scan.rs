@@ -32,8 +32,8 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
         Self { start: Bound::Unbounded, end, backwards: true }
     }
 
-    /// Shows up to `limit` entries to `visit`, each leaf's in ascending order, and returns whether it
-    /// has seen the whole range.
+    /// Shows up to `limit` entries to `visit`, each leaf's in ascending order, for as long as that
+    /// wants more. Returns whether it has seen the whole range.
     /// `leave` gets the stamp of each leaf but the last, of which there are at most `limit`.
     ///
     /// If this asks to retry, the entries so far are still in order and have no key missing.
@@ -42,7 +42,7 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
         &self,
         walk: &mut Walk<'a, S, P>,
         mut limit: usize,
-        mut visit: impl FnMut(&[S::Key], &[S::Value]),
+        mut visit: impl FnMut(&[S::Key], &[S::Value]) -> bool,
         mut leave: impl FnMut(Stamp<'a>),
     ) -> Result<bool, Retry> {
         let (mut start, mut end) = (self.start, self.end);
@@ -54,14 +54,16 @@ impl<'q, Q: Ord + ?Sized> Scan<'q, Q> {
                 Bound::Unbounded => edge,
             },
         )?;
+        if limit > S::ENTRIES {
+            walk.look_ahead(self.backwards);
+        }
         let mut stamp = None;
         loop {
             let leaf = walk.leaf();
             let (from, to) = (before_start(leaf, start), within_end(leaf, end));
             let wanted = self.nearest(from..to.max(from), limit);
             limit -= wanted.len();
-            visit(&leaf.keys()[wanted.clone()], &leaf.values()[wanted]);
-            if limit == 0 {
+            if !visit(&leaf.keys()[wanted.clone()], &leaf.values()[wanted]) || limit == 0 {
                 return Ok(false);
             }
             if if self.backwards { from > 0 } else { to < leaf.keys().len() } {
@@ -146,6 +148,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 if let ([key], [value]) = (keys, values) {
                     found = pick.take().map(|pick| pick(key, value));
                 }
+                true
             };
             scan.run(walk, 1, visit, drop)?;
             Ok(found)
@@ -179,6 +182,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 keys.iter()
                     .zip(values)
                     .for_each(|(key, value)| drop(entries.push(pick(key, value))));
+                true
             };
             scan.run(walk, N, visit, |stamp| _ = stamps.push(stamp))?;
             // All these leaves were in the tree when the last one was stamped.

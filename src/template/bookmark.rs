@@ -12,6 +12,9 @@ use super::{Brand, Retry, Shape, Walk};
 use crate::Policy;
 use crate::scx::met_mark;
 
+/// How many children of a wide node are being loaded before a scan comes to them.
+const AHEAD: usize = 4;
+
 /// A stack that forgets its oldest entries. Each has its node in a hazard slot after the path's,
 /// and the rest in the seat's note for that slot.
 #[derive(Default)]
@@ -116,19 +119,19 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// No ancestor is within reach from there.
     #[inline]
     pub fn resume(&mut self, backwards: bool) -> Result<Resumed, Retry> {
-        let stack = &mut self.bookmarks;
-        if stack.len == 0 {
-            return Ok(if stack.forgot { Resumed::Forgotten } else { Resumed::Finished });
+        if self.bookmarks.len == 0 {
+            return Ok(if self.bookmarks.forgot { Resumed::Forgotten } else { Resumed::Finished });
         }
-        let place = usize::from(stack.next.wrapping_sub(1)) % self.seat.notes().len();
-        let [children, level] = self.seat.notes()[place].get();
-        let mut children = children as u16 as usize..(children >> 16) as usize;
-        let take = |from: &mut Range<usize>| if backwards { from.next_back() } else { from.next() };
-        let child = take(&mut children).ok_or(Retry)?;
-        let parent = self.seat.guards().get(Kind::Inner, S::Budget::PATH + place);
-        match take(&mut children.clone()) {
-            Some(later) => self.prefetch(parent, later),
-            None => (stack.next, stack.len) = (stack.next.wrapping_sub(1), stack.len - 1),
+        let (place, parent, mut children, level) = self.latest_bookmark();
+        let take = |from: &mut Range<usize>, nth| {
+            if backwards { from.nth_back(nth) } else { from.nth(nth) }
+        };
+        let child = take(&mut children, 0).ok_or(Retry)?;
+        if let Some(later) = take(&mut children.clone(), AHEAD - 1) {
+            self.prefetch(parent, later);
+        } else if children.is_empty() {
+            let stack = &mut self.bookmarks;
+            (stack.next, stack.len) = (stack.next.wrapping_sub(1), stack.len - 1);
         }
         self.seat.notes()[place].set(note(children, level));
 
@@ -138,6 +141,27 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         self.at = unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot]) }?;
         (self.top, self.turns) = (self.level, child as u32);
         Ok(Resumed::Moved)
+    }
+
+    /// Starts loading the next few children of the latest bookmark.
+    #[inline]
+    pub(crate) fn look_ahead(&self, backwards: bool) {
+        if HOST && S::ARITY > 2 && self.bookmarks.len > 0 {
+            let (_, parent, children, _) = self.latest_bookmark();
+            match backwards {
+                true => children.rev().take(AHEAD).for_each(|child| self.prefetch(parent, child)),
+                false => children.take(AHEAD).for_each(|child| self.prefetch(parent, child)),
+            }
+        }
+    }
+
+    /// Its place, its node, the children that are left, and its level.
+    #[inline(always)]
+    fn latest_bookmark(&self) -> (usize, Link, Range<usize>, u32) {
+        let place = usize::from(self.bookmarks.next.wrapping_sub(1)) % self.seat.notes().len();
+        let [children, level] = self.seat.notes()[place].get();
+        let parent = self.seat.guards().get(Kind::Inner, S::Budget::PATH + place);
+        (place, parent, children as u16 as usize..(children >> 16) as usize, level)
     }
 
     /// Starts loading a child of a bookmarked node, for when the walk comes back to it.
