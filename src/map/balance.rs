@@ -79,7 +79,7 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
     {
         for count in 0..most {
             let taken = self.tree.update_with(T::STEPS_COPY_LEAVES, |mut walk| {
-                let found = target.search::<T, _, _>(&mut walk, 0)? > 0;
+                let found = target.search::<T, _, _>(&mut walk, 0, self.streak)? > 0;
                 let is_own = left == Left::At(walk.name());
                 found.then(|| Ok((T::rebalance(walk)?, is_own))).transpose()
             });

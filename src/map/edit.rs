@@ -5,7 +5,7 @@ use core::borrow::Borrow;
 use downtree_arena::{Budget, BudgetOf, CreditOf, HOST};
 
 use super::Handle;
-use super::search::Target;
+use super::search::{Streak, Target};
 use crate::template::{Flank, Retry, Shape, Walk};
 use crate::tree::{Edit, Left};
 use crate::{Policy, Refusal, Stalled, Tree};
@@ -102,16 +102,21 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        self.keep_trying(
+        let (inserts, mut streak) = (target.is_none(), self.streak);
+        let hint = if inserts { streak } else { Streak::default() };
+        let edited = self.keep_trying(
             target,
             pending,
             #[inline(always)]
             |mut walk, pending, credit| {
                 let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
-                let violations = target.search::<T, _, _>(&mut walk, u32::MAX)?;
+                let violations = target.search::<T, _, _>(&mut walk, u32::MAX, hint)?;
                 let leaf = walk.leaf();
                 let position = target.position(leaf);
                 let (Ok(index) | Err(index)) = position;
+                if inserts {
+                    streak.note(&walk, index);
+                }
                 let found = position.ok().map(|at| (&leaf.keys()[at], &leaf.values()[at]));
                 let stores = match judge(found, &mut pending.value) {
                     Verdict::Store => true,
@@ -122,7 +127,9 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 let change = Change { index, drops: found.is_some(), stores, len, violations };
                 change.commit::<K, V, T, P>(walk, None, pending, credit)
             },
-        )
+        );
+        self.streak = streak;
+        edited
     }
 
     /// Runs `attempt` until it has ended, and rebalances the target's path as it asks.

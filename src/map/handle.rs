@@ -2,6 +2,7 @@
 
 use downtree_arena::{Arena, QuotaOf};
 
+use super::search::Streak;
 use crate::{Hazard, NoHandle, Policy, Tree, template};
 
 /// One thread's, task's or interrupt level's access to a map. Dropping it frees its place.
@@ -24,6 +25,7 @@ pub struct Handle<'a, K, V, T: Tree, P: Policy = Hazard> {
     pub(super) quota: QuotaOf<'a, T::Shape<K, V>, P>,
     /// Whether updates leave rebalancing to other handles.
     pub(super) defers: bool,
+    pub(super) streak: Streak,
     #[cfg(feature = "events")]
     steps: [u32; crate::tree::MOST_STEPS],
 }
@@ -36,6 +38,7 @@ impl<'h, K, V, T: Tree, P: Policy> Handle<'h, K, V, T, P> {
             quota: tree.seat.quota(),
             tree,
             defers: false,
+            streak: Streak::default(),
             #[cfg(feature = "events")]
             steps: Default::default(),
         })

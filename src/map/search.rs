@@ -3,7 +3,7 @@
 use core::borrow::Borrow;
 use core::ops::Bound;
 
-use downtree_arena::{Budget, HOST, always_copy, host_or_chip};
+use downtree_arena::{Budget, HOST, OnHosts, always_copy, host_or_chip};
 
 use crate::template::{Node, Retry, Shape, Walk};
 use crate::tree::ABOVE_ROOT;
@@ -26,9 +26,18 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
         self,
         walk: &mut Walk<'_, S, P>,
         most: u32,
+        streak: Streak,
     ) -> Result<u32, Retry> {
         match self {
             _ if S::Budget::ONE_LEAF => Ok(0),
+            // With a branch to predict, a host runs down the edge ahead of the comparisons.
+            Self::Key(key) if streak.is_long() => descend::<T, _, _>(walk, most, move |node| {
+                if node.keys().last().is_some_and(|last| last.borrow() <= key) {
+                    return node.keys().len();
+                }
+                core::hint::cold_path();
+                Self::Key(key).child(node)
+            }),
             _ if S::KEYS > 1 => descend::<T, _, _>(
                 walk,
                 most,
@@ -69,6 +78,27 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
                 if found { Ok(index) } else { Err(index) }
             }
         }
+    }
+}
+
+/// Which of a handle's last eight inserts seemed to be of a new greatest key, a bit for each. It is
+/// only a hint, and a chip has no use for it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Streak(OnHosts<u8>);
+
+impl Streak {
+    /// Notes that an insert has come to `position` in the walk's leaf.
+    #[inline(always)]
+    pub fn note<S: Shape, P: Policy>(&mut self, walk: &Walk<'_, S, P>, position: usize) {
+        if HOST {
+            let is_last = position == walk.leaf().keys().len() && walk.turn(0) > 0;
+            self.0.iter_mut().for_each(|bits| *bits = *bits << 1 | u8::from(is_last));
+        }
+    }
+
+    #[inline(always)]
+    fn is_long(self) -> bool {
+        HOST && self.0.contains(&u8::MAX)
     }
 }
 
