@@ -21,6 +21,8 @@ fn main() -> ! {
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree<4>, Hazard>(&mut memory);
     BOARD.test_trees::<BTree<4>, Quiescence<8>>(&mut memory);
+    BOARD.test_ranges::<BTree<4>>(&mut memory);
+    BOARD.test_flat_collections(&mut memory);
     suite::finish()
 }
 

@@ -33,6 +33,9 @@ fn main() -> ! {
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree<8>, Hazard>(&mut memory);
     BOARD.test_trees::<BTree<8>, Quiescence>(&mut memory);
+    BOARD.test_ranges::<BTree<8>>(&mut memory);
+    BOARD.test_flat_collections(&mut memory);
+    BOARD.test_wide_collections::<BTree<8>>(&mut memory);
     BOARD.test_static_and_finish(&MAP)
 }
 

@@ -1,5 +1,5 @@
 //! An Embassy application on the LM3S6965: a task on the thread executor and tasks on two
-//! interrupt executors share a map, with no mutex around it.
+//! interrupt executors sleep on one timer queue, and then share a map, with no mutex around either.
 
 #![no_std]
 #![no_main]
@@ -36,13 +36,19 @@ async fn main(_spawner: Spawner) {
     }
     for (level, spawner) in (1..).zip([LOW.start(Interrupt::SSI0), HIGH.start(Interrupt::QEI0)]) {
         spawner.spawn(player(level).expect("the pool holds both tasks"));
+        spawner.spawn(sleeper(level).expect("the pool holds both tasks"));
     }
     arm_timer();
+    sleepers::sleeper(0).await;
+    sleepers::conclude(BOARD.idle);
 
     let mut memory = [MaybeUninit::uninit(); 32 << 10];
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree<4>, Hazard>(&mut memory);
     BOARD.test_trees::<BTree<4>, Quiescence<32>>(&mut memory);
+    BOARD.test_ranges::<BTree<4>>(&mut memory);
+    BOARD.test_flat_collections(&mut memory);
+    BOARD.test_wide_collections::<BTree<4>>(&mut memory);
     BOARD.test_static_and_finish(&MAP)
 }
 
@@ -52,6 +58,11 @@ async fn player(level: usize) {
         TICKS[level - 1].wait().await;
         BOARD.context(0, level).take_turn();
     }
+}
+
+#[embassy_executor::task(pool_size = 2)]
+async fn sleeper(level: usize) {
+    sleepers::sleeper(level).await;
 }
 
 #[interrupt]
@@ -68,6 +79,7 @@ fn QEI0() {
 
 #[exception]
 fn SysTick() {
+    sleepers::tick();
     TICKS[suite::jitter(2) as usize].signal(());
     arm_timer();
 }

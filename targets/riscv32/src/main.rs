@@ -44,6 +44,9 @@ fn main(hart: usize) -> ! {
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree, Hazard>(&mut memory);
     BOARD.test_trees::<BTree, Quiescence>(&mut memory);
+    BOARD.test_ranges::<BTree>(&mut memory);
+    BOARD.test_flat_collections(&mut memory);
+    BOARD.test_wide_collections::<BTree>(&mut memory);
     BOARD.test_static_and_finish(&MAP)
 }
 

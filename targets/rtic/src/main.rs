@@ -1,5 +1,6 @@
-//! An RTIC 2 application on the LM3S6965: the idle loop and tasks at three priorities share a
-//! map. The map is a plain `static`, not a shared resource, so no task locks anything.
+//! An RTIC 2 application on the LM3S6965: async tasks at three priorities sleep on one timer queue,
+//! and then the idle loop and tasks at three priorities share a map. Each is a plain `static`, not a
+//! shared resource, so no task locks anything.
 
 #![no_std]
 #![no_main]
@@ -11,7 +12,7 @@ const BOARD: Board = Board { cores: 1, levels: 4, idle: cortex_m::asm::wfi };
 
 static MAP: StaticMap<u32, u32, CAPACITY, { BOARD.contexts() }> = StaticMap::new();
 
-#[rtic::app(device = lm3s6965, dispatchers = [SSI0, QEI0])]
+#[rtic::app(device = lm3s6965, dispatchers = [SSI0, QEI0, I2C0])]
 mod app {
     use core::mem::MaybeUninit;
 
@@ -28,16 +29,37 @@ mod app {
 
     #[init]
     fn init(_: init::Context) -> (Shared, Local) {
+        let spawned = [low_sleeper::spawn(), middle_sleeper::spawn(), high_sleeper::spawn()];
+        assert!(spawned.iter().all(Result::is_ok));
         arm_timer();
         (Shared {}, Local {})
     }
 
     #[idle(local = [memory: [MaybeUninit<u8>; 32 << 10] = [MaybeUninit::uninit(); _]])]
     fn idle(context: idle::Context) -> ! {
+        sleepers::conclude(BOARD.idle);
         BOARD.test_flat(context.local.memory);
         BOARD.test_trees::<BTree<4>, Hazard>(context.local.memory);
         BOARD.test_trees::<BTree<4>, Quiescence<32>>(context.local.memory);
+        BOARD.test_ranges::<BTree<4>>(context.local.memory);
+        BOARD.test_flat_collections(context.local.memory);
+        BOARD.test_wide_collections::<BTree<4>>(context.local.memory);
         BOARD.test_static_and_finish(&MAP)
+    }
+
+    #[task(priority = 1)]
+    async fn low_sleeper(_: low_sleeper::Context) {
+        sleepers::sleeper(0).await;
+    }
+
+    #[task(priority = 2)]
+    async fn middle_sleeper(_: middle_sleeper::Context) {
+        sleepers::sleeper(1).await;
+    }
+
+    #[task(priority = 3)]
+    async fn high_sleeper(_: high_sleeper::Context) {
+        sleepers::sleeper(2).await;
     }
 
     #[task(priority = 1)]
@@ -50,8 +72,9 @@ mod app {
         BOARD.context(0, 2).take_turn();
     }
 
-    #[task(binds = SysTick, priority = 3)]
+    #[task(binds = SysTick, priority = 4)]
     fn high(_: high::Context) {
+        sleepers::tick();
         BOARD.context(0, 3).take_turn();
         // A spawn fails if this tick has preempted that very task, which then carries on.
         _ = match suite::jitter(3) {

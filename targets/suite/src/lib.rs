@@ -11,14 +11,21 @@
 
 #![no_std]
 
+mod contest;
 #[cfg(target_arch = "arm")]
 pub mod cortex;
 mod ledger;
+mod locker;
+mod owned;
 mod player;
+mod queue;
 mod quiet;
 mod race;
+mod ranges;
 mod stage;
 mod stall;
+mod tally;
+mod token;
 
 use core::mem::MaybeUninit;
 
@@ -81,6 +88,26 @@ impl Board {
     /// Tests the flat map in `memory`.
     pub fn test_flat(&self, memory: &mut [MaybeUninit<u8>]) {
         self.test_in::<Flat<CAPACITY>, Hazard>("flat", Clash::Retries, memory);
+    }
+
+    /// Tests `insert_if` on the flat map, the chromatic tree, the AVL tree and `Wide`, in `memory`.
+    pub fn test_ranges<Wide: Tree>(&self, memory: &mut [MaybeUninit<u8>]) {
+        ranges::test::<Flat<CAPACITY>>(self, "flat", memory);
+        ranges::test::<Chromatic>(self, "chromatic", memory);
+        ranges::test::<Avl>(self, "avl", memory);
+        ranges::test::<Wide>(self, "btree", memory);
+    }
+
+    /// Tests the queue and the owned map on one leaf, in turn, in `memory`.
+    pub fn test_flat_collections(&self, memory: &mut [MaybeUninit<u8>]) {
+        queue::test::<Flat<CAPACITY>>(self, "flat", memory);
+        owned::test::<Flat<CAPACITY>>(self, "flat", memory);
+    }
+
+    /// Tests the queue and the owned map on `Wide`, in turn, in `memory`.
+    pub fn test_wide_collections<Wide: Tree>(&self, memory: &mut [MaybeUninit<u8>]) {
+        queue::test::<Wide>(self, "btree", memory);
+        owned::test::<Wide>(self, "btree", memory);
     }
 
     /// Tests a static map, and ends the run.

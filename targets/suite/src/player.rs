@@ -4,9 +4,10 @@ use downtree::{
     ExchangeError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError, Tree,
 };
 use fastrand::Rng;
-use portable_atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use portable_atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::ledger::{KEYS, Ledger, value_for};
+use crate::tally::Tally;
 use crate::{Context, Handle};
 
 /// How many entries a snapshot takes.
@@ -25,8 +26,7 @@ pub struct Player<'a, 'm, T: Tree, P: Policy> {
     pub context: Context,
     pub handle: Handle<'m, T, P>,
     pub ledger: &'a Ledger,
-    /// Raised during each update, for the interrupts that preempt this context to see.
-    pub updating: &'a AtomicBool,
+    pub tally: &'a Tally,
     /// The key that any context drew last. The others aim beside it.
     pub focus: &'a AtomicU32,
     pub rng: Rng,
@@ -167,10 +167,7 @@ impl<'m, T: Tree, P: Policy> Player<'_, 'm, T, P> {
     }
 
     fn write<R>(&mut self, update: impl FnOnce(&mut Handle<'m, T, P>) -> R) -> R {
-        self.updating.store(true, Relaxed);
-        let result = update(&mut self.handle);
-        self.updating.store(false, Relaxed);
-        result
+        self.tally.update(self.context, || update(&mut self.handle))
     }
 
     fn write_or_stall<R>(

@@ -1,31 +1,18 @@
 //! Contexts take turns on one map until the counters prove that they raced.
 
-use core::fmt;
-
 use downtree::Tree;
-use fastrand::Rng;
-use portable_atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use portable_atomic::AtomicU32;
 
 use crate::ledger::{Ledger, Rules};
 use crate::player::{Player, Setback};
-use crate::stage::{Cast, MAX_CONTEXTS, Stage};
-use crate::{Clash, Context, Reclamation, SEED, Subject, quiet};
-
-/// A race goes on until every main loop has done this many operations,
-const MAIN_LOOP_OPERATIONS: u32 = 1000;
-/// every interrupt level has landed this often inside an update of the level below,
-const LANDINGS: u32 = 20;
-/// and updates have [clashed](Clash) this often.
-const CLASHES: u32 = 4;
-
-/// The most operations in a turn. Each turn takes a handle and gives it back.
-const TURN: u32 = 4;
+use crate::stage::{Cast, Stage};
+use crate::tally::{CLASHES, TURN, Tally};
+use crate::{Clash, Context, Reclamation, Subject, quiet};
 
 pub struct Race<'a, 'm, T: Tree, P: Reclamation> {
     pub subject: &'a Subject<'m, T, P>,
     pub ledger: Ledger,
     pub tally: Tally,
-    updating: [AtomicBool; MAX_CONTEXTS],
     focus: AtomicU32,
 }
 
@@ -35,44 +22,34 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
             subject,
             ledger: Ledger::new(rules, subject.board.contexts()),
             tally: Tally::default(),
-            updating: Default::default(),
             focus: AtomicU32::new(0),
         }
     }
 
-    pub fn is_updating(&self, context: Context) -> bool {
-        self.updating[context.index()].load(Relaxed)
-    }
-
     /// One turn of any context.
     pub fn turn(&self, context: Context) {
-        let (tally, index) = (&self.tally, context.index());
-        let below = context.below(self.subject.board);
-        if below.is_some_and(|below| self.is_updating(below)) {
-            tally.landings[index].add(1);
-        }
+        let (tally, board) = (&self.tally, self.subject.board);
         let mut player = Player {
             context,
+            rng: tally.begin_turn(board, context),
             handle: self.subject.handle(),
             ledger: &self.ledger,
-            updating: &self.updating[index],
+            tally,
             focus: &self.focus,
-            rng: Rng::with_seed(SEED ^ u64::from(tally.turns.add(1)) << 32),
             retried: 0,
         };
         for _ in 0..player.rng.u32(1..=TURN) {
-            let counter = match player.play() {
-                Ok(()) => &tally.operations[index],
-                Err(Setback::Full) => &tally.full,
+            match player.play() {
+                Ok(()) => tally.count_operation(context),
+                Err(Setback::Full) => _ = tally.full.add(1),
                 Err(Setback::Stalled) => {
                     // The culprit may be an emulated core that waits for a processor.
-                    if below.is_none() {
-                        (self.subject.board.idle)();
+                    if context.below(board).is_none() {
+                        (board.idle)();
                     }
-                    &tally.stalled
+                    tally.stalled.add(1);
                 }
-            };
-            counter.add(1);
+            }
         }
         tally.helped.add(player.handle.events().helped());
         tally.retried.add(player.retried);
@@ -104,81 +81,16 @@ impl<'a, 'm, T: Tree, P: Reclamation> Race<'a, 'm, T, P> {
 
     fn has_raced(&self, cast: Cast) -> bool {
         let tally = &self.tally;
-        let has_played = |context: Context| match context.below(self.subject.board) {
-            None => tally.operations(context) >= MAIN_LOOP_OPERATIONS,
-            Some(_) => tally.landings[context.index()].get() >= LANDINGS,
-        };
         let clashes = match self.subject.clash {
             Clash::Helps => tally.helped.get(),
             Clash::Retries => tally.retried.get(),
         };
         let (has_filled, has_clashed) = (tally.full.get() > 0, clashes >= CLASHES);
-        cast.members().all(has_played)
+        tally.has_played(self.subject.board, cast)
             && match self.ledger.rules {
                 Rules::Alone => has_filled,
                 Rules::Crowded => has_filled && has_clashed,
                 Rules::Rationed => has_clashed,
             }
-    }
-}
-
-/// What happened in a race.
-#[derive(Default)]
-pub struct Tally {
-    turns: Counter,
-    /// For each context, the operations that were not refused.
-    operations: [Counter; MAX_CONTEXTS],
-    /// For each context, the turns that began inside an update of the level below.
-    landings: [Counter; MAX_CONTEXTS],
-    pub helped: Counter,
-    retried: Counter,
-    full: Counter,
-    pub stalled: Counter,
-}
-
-impl Tally {
-    pub fn operations(&self, context: Context) -> u32 {
-        self.operations[context.index()].get()
-    }
-
-    /// Starts the counts again, while nobody plays.
-    pub fn reset(&self) {
-        let totals = [&self.helped, &self.retried, &self.full, &self.stalled];
-        for counter in self.operations.iter().chain(&self.landings).chain(totals) {
-            counter.0.store(0, Relaxed);
-        }
-    }
-}
-
-impl fmt::Display for Tally {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let sum = |counters: &[Counter]| counters.iter().map(Counter::get).sum();
-        write!(f, "{} operations", sum(&self.operations))?;
-        for (count, what) in [
-            (sum(&self.landings), "interrupted"),
-            (self.helped.get(), "helped"),
-            (self.retried.get(), "retried"),
-            (self.full.get(), "full"),
-            (self.stalled.get(), "stalled"),
-        ] {
-            if count > 0 {
-                write!(f, ", {count} {what}")?;
-            }
-        }
-        Ok(())
-    }
-}
-
-#[derive(Default)]
-pub struct Counter(AtomicU32);
-
-impl Counter {
-    pub fn get(&self) -> u32 {
-        self.0.load(Relaxed)
-    }
-
-    /// Returns the count before.
-    fn add(&self, amount: u32) -> u32 {
-        self.0.fetch_add(amount, Relaxed)
     }
 }

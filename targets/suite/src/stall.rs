@@ -105,7 +105,7 @@ impl<'a, 'm, T: Tree, P: Reclamation> Stall<'a, 'm, T, P> {
     fn turn(&self, context: Context) {
         if context != self.captor || self.trap.load(SeqCst) == OPEN {
             self.race.turn(context);
-        } else if self.race.is_updating(self.victim) {
+        } else if self.race.tally.is_updating(self.victim) {
             self.trap.store(SPRUNG, SeqCst);
             let board = self.race.subject.board;
             board.wait_until(|| self.trap.load(SeqCst) != SPRUNG);
