@@ -42,7 +42,7 @@ plant "a stamp that ignores wraps" narrow cycles/chromatic-hazard \
     ' && wraps == Some(self.seat.wraps())' \
     ''
 
-plant "a snapshot that does not validate its leaves" narrow schedules/chromatic-hazard \
+plant "a snapshot that does not validate its leaves" narrow scans/chromatic-hazard \
     src/map/scan.rs \
     'stamps.into_iter().try_for_each(|stamp| walk.validate(stamp))' \
     'Ok(())'
