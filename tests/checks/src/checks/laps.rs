@@ -92,15 +92,17 @@ fn stale_freeze(subject: Subject, load: &mut Workload) {
     let key = load.key();
     // The helped SCX has each place in a block of tags, and follows one on the same node.
     for _ in 0..3 {
+        let op = load.op(Insert, key);
+        // The later call has this one's tag, and so opens a block only if this one does.
+        let later = scx_steps(&image, op);
         let trial = seated(&image);
-        trial.call(OWNER, load.op(Insert, key));
+        trial.call(OWNER, op);
         image = trial.image();
         let mut plot = Plot::overwrites(trial.image(), load, key, key);
-        let scx = scx_steps(&plot.image, plot.first);
-        plot.pause = Some(*scx.start());
+        plot.pause = Some(*scx_steps(&plot.image, plot.first).start());
         let lap = plot.lap(load);
         for nap in plot.naps() {
-            for wake in scx.clone() {
+            for wake in later.start() - 4..=later.end() + 4 {
                 plot.run(load, nap, lap - 2, wake, |sleeper| _ = sleeper.advance(usize::MAX));
             }
         }
