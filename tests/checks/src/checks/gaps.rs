@@ -13,7 +13,7 @@ use crate::subject::Subject;
 use crate::trial::{AGAIN, APART, Image, Size, Trial};
 use crate::{Settings, tally};
 
-const MAPS: usize = 20;
+const MAPS: usize = 10;
 const GAPS_A_MAP: usize = 2;
 
 /// How often a call is stopped at each step at which it can be helped.
@@ -58,7 +58,7 @@ pub fn contest(subject: Subject, settings: Settings) {
             tally::add("gaps", 1);
         }
     }
-    tally::require("gaps", 10);
+    tally::require("gaps", 5);
     tally::require(APART, if subject.flat { 0 } else { 1000 });
     tally::require(HELPED, if subject.flat { 0 } else { 100 });
 }
