@@ -22,6 +22,7 @@ mod queue;
 mod quiet;
 mod race;
 mod ranges;
+mod shortcuts;
 mod stage;
 mod stall;
 mod tally;
@@ -98,10 +99,11 @@ impl Board {
         ranges::test::<Wide>(self, "btree", memory);
     }
 
-    /// Tests the queue and the owned map on one leaf, in turn, in `memory`.
+    /// Tests the queue, the owned map and the map's shortcuts on one leaf, in turn, in `memory`.
     pub fn test_flat_collections(&self, memory: &mut [MaybeUninit<u8>]) {
         queue::test::<Flat<CAPACITY>>(self, "flat", memory);
         owned::test::<Flat<CAPACITY>>(self, "flat", memory);
+        shortcuts::test(memory);
     }
 
     /// Tests the queue and the owned map on `Wide`, in turn, in `memory`.
