@@ -19,6 +19,7 @@
 //! |---|---|
 //! | `platform`, `unsupported` | Host, small chip, or neither |
 //! | `batches` | An iterator's buffer |
+//! | `vector` | Searching and copying words without a branch |
 //! | `sync` | Atomics, and hints to the processor |
 //! | `node` | Links, the layout of a node, and a tree's budget of them |
 //! | `store`, `quota`, `scx` | Slots and drafts; credits and the length; descriptors and tags |
@@ -65,6 +66,25 @@ mod store;
 #[doc(hidden)]
 pub mod sync;
 mod unsupported;
+
+cfg_select! {
+    // A sanitizer would not see these accesses.
+    all(
+        feature = "std",
+        target_arch = "x86_64",
+        target_pointer_width = "64",
+        not(any(miri, downtree_sanitize)),
+    ) => {
+        extern crate std;
+        #[doc(hidden)]
+        pub mod vector;
+    }
+    _ => {
+        #[doc(hidden)]
+        #[path = "no_vector.rs"]
+        pub mod vector;
+    }
+}
 
 pub use memory::{NoHandle, NodeCounts, SizeError};
 pub use node::{Node, Nodes, Shape, Summary};

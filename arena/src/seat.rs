@@ -47,6 +47,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         let index = arena.shared.roster.0.take(arena.seats.iter().map(|seat| &seat.taken))?;
         let seat = Self { arena, state: &arena.seats[index], index: index as u8, pauses: true };
         seat.scratch().helped.set(0);
+        crate::vector::detect();
         Ok(seat)
     }
 

@@ -19,6 +19,7 @@
 
 // The common methods come first in the documentation. `Handle`'s page lists them in the order of these
 // modules, and an alias's page by the name of each `impl`'s lifetime, and then of its file.
+mod rank;
 mod read;
 mod write;
 mod write_if;

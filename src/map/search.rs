@@ -1,10 +1,11 @@
-//! Finding one's way down a tree, and inside a node.
+//! Finding one's way down a tree.
 
 use core::borrow::Borrow;
 use core::ops::Bound;
 
-use downtree_arena::{Budget, HOST, OnHosts, always_copy, host_or_chip};
+use downtree_arena::{Budget, HOST, OnHosts, always_copy};
 
+use super::rank::{below, up_to};
 use crate::template::{Node, Retry, Shape, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{Policy, Tree};
@@ -61,7 +62,7 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
             Self::First => 0,
             Self::Last => inner.keys().len(),
             Self::Key(key) if S::KEYS == 1 => usize::from(inner.keys()[0].borrow() <= key),
-            Self::Key(key) => count(inner.keys(), S::KEYS, |routing| routing.borrow() <= key),
+            Self::Key(key) => up_to(inner.keys(), S::KEYS, key),
         }
     }
 
@@ -73,7 +74,7 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
             Self::First => keys.first().map(|_| 0).ok_or(0),
             Self::Last => keys.len().checked_sub(1).ok_or(0),
             Self::Key(key) => {
-                let index = count(keys, S::ENTRIES, |other| other.borrow() < key);
+                let index = below(keys, S::ENTRIES, key);
                 let found = keys.get(index).is_some_and(|other| other.borrow().cmp(key).is_eq());
                 if found { Ok(index) } else { Err(index) }
             }
@@ -135,8 +136,8 @@ where
     Q: Ord + ?Sized,
 {
     match bound {
-        Bound::Included(key) => count(leaf.keys(), S::ENTRIES, |other| other.borrow() < key),
-        Bound::Excluded(key) => count(leaf.keys(), S::ENTRIES, |other| other.borrow() <= key),
+        Bound::Included(key) => below(leaf.keys(), S::ENTRIES, key),
+        Bound::Excluded(key) => up_to(leaf.keys(), S::ENTRIES, key),
         Bound::Unbounded => 0,
     }
 }
@@ -152,69 +153,5 @@ where
         Bound::Included(key) => before_start(leaf, Bound::Excluded(key)),
         Bound::Excluded(key) => before_start(leaf, Bound::Included(key)),
         Bound::Unbounded => leaf.keys().len(),
-    }
-}
-
-/// The length of the prefix that is `below`, among at most `most` keys.
-#[inline(always)]
-fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
-    let cheap_to_compare = size_of::<K>() <= host_or_chip(8, 16) && !core::mem::needs_drop::<K>();
-    if most <= 1 {
-        return usize::from(keys.first().is_some_and(below));
-    }
-    if !cheap_to_compare || (!HOST && most >= 128) {
-        return keys.partition_point(below);
-    }
-    if !HOST {
-        // A chip has no misprediction to fear, so each bit of the answer is one branch.
-        let search = Halving { rest: keys, most, below };
-        let Halving { rest, .. } = search.by(64).by(32).by(16).by(8).by(4).by(2).by(1);
-        return keys.len() - rest.len();
-    }
-    // Find the quarter, halve that down to four keys, and count those. That is more comparisons
-    // than a binary search makes, but in fewer dependent rounds and with no branch to mispredict.
-    let mut width = most.div_ceil(4);
-    let count_in = |keys: &[K]| keys.iter().map(|key| usize::from(below(key))).sum::<usize>();
-    let Some(last_start) = keys.len().checked_sub(width) else { return count_in(keys) };
-    let passed = |nth: usize| usize::from(below(&keys[(nth * width - 1).min(keys.len() - 1)]));
-    let mut start = ((passed(1) + passed(2) + passed(3)) * width).min(last_start);
-    while width > 4 {
-        let half = width / 2;
-        start += half * usize::from(below(&keys[start + half - 1]));
-        width -= half;
-    }
-    start + count_in(&keys[start..start + width])
-}
-
-/// A binary search that is written out, as a build for size unrolls no loop.
-struct Halving<'k, K, F> {
-    rest: &'k [K],
-    most: usize,
-    below: F,
-}
-
-impl<K, F: Fn(&K) -> bool> Halving<'_, K, F> {
-    /// Passes `step` keys if all are below.
-    #[inline(always)]
-    fn by(mut self, step: usize) -> Self {
-        if step <= self.most && step <= self.rest.len() && (self.below)(&self.rest[step - 1]) {
-            self.rest = &self.rest[step..];
-        }
-        self
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::count;
-
-    #[test]
-    fn every_answer_is_found_in_a_node_of_every_size() {
-        let keys: [usize; 130] = core::array::from_fn(|key| key);
-        for most in 0..=keys.len() {
-            for len in 0..=most {
-                (0..=len).for_each(|at| assert_eq!(count(&keys[..len], most, |&key| key < at), at));
-            }
-        }
     }
 }

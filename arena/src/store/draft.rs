@@ -11,6 +11,7 @@ use super::Store;
 use crate::node::{Budget, DropInPlace, Header, Kind, Link, Shape, Slots, needs_drop};
 use crate::platform::HOST;
 use crate::sync::{Intent, Relaxed};
+use crate::vector;
 
 /// A draft leaf, or nil, and the position in it that is counted but not initialised.
 #[derive(Default)]
@@ -172,7 +173,7 @@ impl<'s, S: Shape> Draft<'s, S> {
             }
         } else {
             (0..keys.len()).for_each(beside);
-            room.write_clone_of_slice(keys);
+            clone_into(room, keys, S::KEYS);
         }
         self.grow(keys.len());
     }
@@ -200,8 +201,8 @@ impl<'s, S: Shape> Draft<'s, S> {
                 value_room[index].write(values[index].clone());
             }
         } else {
-            let cloned = DropInPlace(key_room.write_clone_of_slice(keys));
-            value_room.write_clone_of_slice(values);
+            let cloned = DropInPlace(clone_into(key_room, keys, S::ENTRIES));
+            clone_into(value_room, values, S::ENTRIES);
             mem::forget(cloned);
         }
         self.grow(keys.len());
@@ -260,6 +261,16 @@ impl<'s, S: Shape> Draft<'s, S> {
             self.header.describe(self.label, self.len);
         }
     }
+}
+
+/// Fills `room` with clones of at most `most` items, and returns them.
+#[inline(always)]
+fn clone_into<T: Clone>(room: &mut [MaybeUninit<T>], items: &[T], most: usize) -> *mut [T] {
+    // `memcpy` branches on the length, which is seldom predicted.
+    if !vector::copy(items, most, room) {
+        room.write_clone_of_slice(items);
+    }
+    ptr::from_mut(room) as *mut [T]
 }
 
 /// Whether a loop copies a node's worth of `T` sooner than a call of `memcpy` gets going.
