@@ -2,6 +2,7 @@
 
 use core::borrow::Borrow;
 
+use downtree_arena::sync::prefetch_owned;
 use downtree_arena::{HOST, host_or_chip, vector};
 
 /// How many of at most `most` keys are below `key`.
@@ -29,6 +30,9 @@ fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
     if most <= 1 {
         return usize::from(keys.first().is_some_and(below));
     }
+    if HOST && core::mem::needs_drop::<K>() {
+        return count_on_heap(keys, below);
+    }
     if !cheap_to_compare || (!HOST && most >= 128) {
         return keys.partition_point(below);
     }
@@ -51,6 +55,24 @@ fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
         width -= half;
     }
     start + count_in(&keys[start..start + width])
+}
+
+/// For keys that own memory elsewhere, where each comparison may miss the cache. The standard
+/// library's search has no branch, so it would wait for each miss before it began the next.
+#[inline(always)]
+fn count_on_heap<K>(keys: &[K], below: impl Fn(&K) -> bool) -> usize {
+    keys.iter().for_each(prefetch_owned);
+    let (mut start, mut end) = (0, keys.len());
+    while start < end {
+        let middle = (start + end) / 2;
+        if below(&keys[middle]) {
+            // This keeps the branch.
+            start = core::hint::black_box(middle + 1);
+        } else {
+            end = middle;
+        }
+    }
+    start
 }
 
 /// A binary search that is written out, as a build for size unrolls no loop.

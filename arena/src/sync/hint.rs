@@ -48,6 +48,30 @@ fn prefetch_line(line: *const u8, intent: Intent) {
 #[inline(always)]
 fn prefetch_line(_: *const u8, _: Intent) {}
 
+/// Starts loading what a `String`, a `Box` or the like points to. It guesses that the greatest of
+/// the owner's words is the pointer, and a wrong guess costs little.
+#[inline(always)]
+pub fn prefetch_owned<T>(owner: &T) {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))]
+    if size_of::<T>() <= 32 && align_of::<T>() >= 8 {
+        let words = (0..size_of::<T>()).step_by(8).map(|offset| {
+            let word: u64;
+            // SAFETY: the word is inside the owner. Rust itself may read neither padding nor a cell.
+            unsafe {
+                core::arch::asm!(
+                    "mov {}, [{}]",
+                    lateout(reg) word,
+                    in(reg) core::ptr::from_ref(owner).byte_add(offset),
+                    options(nostack, readonly, pure, preserves_flags),
+                );
+            }
+            word as usize
+        });
+        prefetch_line(core::ptr::without_provenance(words.max().unwrap_or(0)), Intent::Read);
+    }
+    let _ = owner;
+}
+
 /// Tells AddressSanitizer whether touching these items is an error.
 #[inline(always)]
 pub(crate) fn poison<T>(items: *mut [T], poisoned: bool) {

@@ -10,7 +10,7 @@ mod watch;
 pub use core::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 pub(crate) use hint::poison;
-pub use hint::{Intent, back_off, prefetch};
+pub use hint::{Intent, back_off, prefetch, prefetch_owned};
 pub use probe::Probe;
 pub(crate) use watch::Watch;
 
