@@ -42,6 +42,27 @@ pub struct InsertError<K, V> {
     pub reason: Refusal,
 }
 
+/// [`try_extend_from_slice`](crate::map::Handle::try_extend_from_slice) stopped at an entry that was
+/// refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct ExtendError {
+    /// How many entries went in, which is the index of that one.
+    pub inserted: usize,
+    /// Why.
+    pub reason: Refusal,
+}
+
+impl fmt::Display for ExtendError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let refused = InsertError { key: (), value: (), reason: self.reason };
+        write!(f, "{refused}, after {} entries", self.inserted)
+    }
+}
+
+impl Error for ExtendError {}
+
 /// Why [`insert_if_absent`](crate::map::Handle::insert_if_absent) inserted nothing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

@@ -104,7 +104,8 @@ mod tree;
 
 pub use downtree_arena::{Hazard, NoHandle, Quiescence, SizeError};
 pub use error::{
-    ExchangeError, InsertError, InsertIfAbsentError, InsertIfError, Refusal, RemoveIfError, Stalled,
+    ExchangeError, ExtendError, InsertError, InsertIfAbsentError, InsertIfError, Refusal,
+    RemoveIfError, Stalled,
 };
 #[cfg(feature = "events")]
 pub use events::Events;

@@ -109,6 +109,11 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
         crate::map::after_dropping(keys, inserted)
     }
 
+    /// As [`Handle::try_extend_from_slice`].
+    pub fn try_extend_from_slice(&mut self, keys: &[K]) -> Result<(), crate::ExtendError> {
+        self.0.fill(keys, |key| (key, &()))
+    }
+
     /// Whether the key is in the set. See [`Handle::contains_key`].
     pub fn contains<Q>(&mut self, key: &Q) -> bool
     where

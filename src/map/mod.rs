@@ -19,7 +19,6 @@
 
 // The common methods come first in the documentation. `Handle`'s page lists them in the order of these
 // modules, and an alias's page by the name of each `impl`'s lifetime, and then of its file.
-mod rank;
 mod read;
 mod write;
 mod write_if;
@@ -29,8 +28,10 @@ mod handle;
 mod balance;
 
 pub(crate) mod audit;
+mod batch;
 pub(crate) mod edit;
 mod iter;
+mod rank;
 pub(crate) mod scan;
 pub(crate) mod search;
 mod storage;

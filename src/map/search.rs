@@ -103,8 +103,9 @@ impl Streak {
     }
 }
 
+/// As [`Target::search`], by way of each inner node's `child`.
 #[inline(always)]
-fn descend<T: Tree, S: Shape, P: Policy>(
+pub(super) fn descend<T: Tree, S: Shape, P: Policy>(
     walk: &mut Walk<'_, S, P>,
     most: u32,
     child: impl Fn(Node<'_, S>) -> usize,

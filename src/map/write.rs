@@ -1,7 +1,7 @@
 //! The methods that change the map.
 
 use core::borrow::Borrow;
-use core::ops::{Bound, RangeBounds};
+use core::ops::RangeBounds;
 
 use super::edit::{Pending, Verdict};
 use super::read::clone_entry;
@@ -9,7 +9,8 @@ use super::scan::Scan;
 use super::search::Target;
 use super::{Handle, after_dropping};
 use crate::{
-    ExchangeError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError, Stalled, Tree,
+    ExchangeError, ExtendError, InsertError, InsertIfAbsentError, Policy, Refusal, RemoveIfError,
+    Stalled, Tree,
 };
 
 impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
@@ -136,6 +137,26 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         let mut entries = entries.into_iter();
         let inserted = entries.try_for_each(|(key, value)| self.insert(key, value).map(drop));
         after_dropping(entries, inserted)
+    }
+
+    /// Inserts a clone of each entry in turn, as [`insert`](Self::insert) does, until one is refused.
+    ///
+    /// The order is free, but a `btree` on a 64-bit target takes new keys that ascend a leaf at a
+    /// time, which is several times faster. So up to two leaves' worth of inserts may be in progress
+    /// at once, each with its claim on the capacity.
+    ///
+    /// # Errors
+    ///
+    /// The error says how many went in.
+    ///
+    /// ```
+    /// let map = downtree::btree::StaticMap::<u32, char, 2, 1>::new();
+    /// let mut map = map.handle().unwrap();
+    /// let refused = map.try_extend_from_slice(&[(10, 'a'), (20, 'b'), (30, 'c')]).unwrap_err();
+    /// assert_eq!((refused.inserted, map.last()), (2, Some((20, 'b'))));
+    /// ```
+    pub fn try_extend_from_slice(&mut self, entries: &[(K, V)]) -> Result<(), ExtendError> {
+        self.fill(entries, |(key, value)| (key, value))
     }
 
     /// Replaces the key's value by what `change` makes of it, and returns the value that it had.
@@ -347,7 +368,8 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// an entry.
     ///
     /// Atomic for each key, and sure to reach every key that is present throughout. Lock-free,
-    /// O(n log n). If it stalls, the removals so far stand.
+    /// O(n log n). If it stalls, the removals so far stand. A `btree` on a 64-bit target asks about a
+    /// whole leaf before it removes from it, so a panic in `keep` may spare a few that were rejected.
     ///
     /// It ends at the greatest key that was in the map when it began, and never goes back. A key
     /// that arrives between its position and that end may be visited too, at O(log n). So other
@@ -397,28 +419,6 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// ```
     pub fn clear(&mut self) -> P::Outcome<()> {
         self.retain(|_, _| false)
-    }
-
-    fn sweep<Q>(
-        &mut self,
-        scan: Scan<'_, Q>,
-        mut keep: impl FnMut(&K, &V) -> bool,
-    ) -> Result<usize, Stalled>
-    where
-        K: Borrow<Q>,
-        Q: Ord + ?Sized,
-    {
-        // Later keys are new, and to follow them could take for ever.
-        let last = self.nearest(Scan { backwards: true, ..scan }, |key, _| key.clone());
-        let Some(last) = &last else { return Ok(0) };
-        let scan = Scan { end: Bound::Included(last.borrow()), ..scan };
-        let (mut removed, mut passed) = (0, None);
-        while let Some(key) = self.key_after(&scan, passed.as_ref()) {
-            let gone = self.take::<K, _>(Target::Key(&key), |k, v| (!keep(k, v)).then_some(()))?;
-            removed += usize::from(gone.is_some());
-            passed = Some(key);
-        }
-        Ok(removed)
     }
 }
 
