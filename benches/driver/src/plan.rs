@@ -1,7 +1,7 @@
 //! The experiments: which maps are built, and what runs on them.
 
 use clap::ValueEnum;
-use harness::protocol::{Job, Mix, Setup, Spread};
+use harness::protocol::{Call, Job, Mix, Setup, Spread};
 use itertools::{Itertools, iproduct};
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,8 @@ pub enum Experiment {
     Timers,
     /// Popping a map empty
     Pops,
+    /// Sweeps, and filling from a sorted slice
+    Bulk,
     /// Zipf-skewed keys
     Zipf,
     /// String keys
@@ -112,6 +114,10 @@ impl Experiment {
             Self::Ascending => cells(Dense, 100_000, &[Job::Ascend], few),
             Self::Timers => cells(Dense, 10_000, &[Job::Timers], few),
             Self::Pops => cells(Dense, 100_000, &[Job::Drain], few),
+            Self::Bulk => {
+                let calls = [Call::Fill, Call::RemoveRange, Call::Clear, Call::Retain];
+                cells(Dense, 100_000, &calls.map(Job::Bulk), few)
+            }
             Self::Zipf => cells(Scattered, 1_000_000, &[Job::Zipf(Mix::MODERATE)], few),
             Self::Strings => cells(Text, 100_000, &[moderate], few),
             Self::Scans => cells(Dense, 1_000_000, &scans, few),
@@ -129,7 +135,7 @@ fn mix_of(job: Job) -> Option<Mix> {
     match job {
         Job::Uniform(mix) | Job::Zipf(mix) | Job::Scan(mix) | Job::Latency(mix) => Some(mix),
         Job::Stall => Some(Mix::UPDATES),
-        Job::Load | Job::Ascend | Job::Drain | Job::Timers => None,
+        Job::Load | Job::Ascend | Job::Drain | Job::Timers | Job::Bulk(_) => None,
     }
 }
 
@@ -174,6 +180,7 @@ impl Cell {
     /// A variant runs where it has something to show, or wherever it is asked for by name.
     fn suits(&self, structure: Structure, options: &Options) -> bool {
         let telling = match self.experiment {
+            Experiment::Bulk => structure.kind == Kind::Default,
             _ if !structure.is_variant() => true,
             _ if options.quick => false,
             Experiment::Paper => self.is_headline() && self.setup.spread == Spread::Dense,
@@ -189,6 +196,7 @@ impl Cell {
         wanted
             && (structure.is_map() || self.job == Job::Timers)
             && (structure.kind != Kind::Before || options.before.is_some())
+            && (structure.is_ours() || self.experiment != Experiment::Bulk)
             && (alone || structure.is_concurrent())
             && (self.setup.spread != Spread::Text || structure.takes_strings())
     }

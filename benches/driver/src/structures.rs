@@ -65,6 +65,10 @@ impl Structure {
         matches!(self.kind, Kind::Shape | Kind::Quiescent)
     }
 
+    pub fn is_ours(self) -> bool {
+        self.program() != "peers"
+    }
+
     pub fn is_map(self) -> bool {
         !matches!(self.kind, Kind::Queue | Kind::Heap)
     }

@@ -6,7 +6,7 @@ use harness::protocol::Spread::{Dense, Scattered, Text};
 use harness::protocol::{Job, Metric, Mix, Spread};
 use itertools::{Itertools, iproduct};
 
-use crate::plan::Experiment::{Ascending, Paper, Pops, Scans, Strings, Timers, Zipf};
+use crate::plan::Experiment::{Ascending, Bulk, Paper, Pops, Scans, Strings, Timers, Zipf};
 use crate::plan::{Cell, Experiment, HEADLINE_THREADS, SPREADS};
 use crate::results::{Figure, Results, rounded};
 use crate::structures::{self, SKIP_LIST};
@@ -57,7 +57,7 @@ const POLICIES: [(&str, &str); 3] = [
 
 /// Every figure that was measured, as a page of its own.
 pub fn in_full(results: &Results) -> String {
-    let other = [&[Ascending, Timers, Pops][..], &[Zipf, Strings], &[Scans]];
+    let other = [&[Ascending, Timers, Pops][..], &[Zipf, Strings], &[Scans], &[Bulk]];
     let parts = [
         ("The paper's workloads", paper(results)),
         (
@@ -97,6 +97,7 @@ pub fn workload(cell: &Cell) -> String {
             format!("10{} {mix}", digits[cell.setup.range.ilog10() as usize])
         }
         (_, Job::Scan(mix)) => format!("Scans {mix}"),
+        (_, Job::Bulk(call)) => format!("{call:?}"),
         (experiment, _) => format!("{experiment:?}"),
     }
 }

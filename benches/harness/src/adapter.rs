@@ -1,5 +1,7 @@
 //! What a map or a queue must offer to be measured.
 
+use std::ops::Range;
+
 /// A map from `K` to `u64` that threads can share.
 pub trait Subject<K>: Sync + 'static {
     /// One thread's access to the map.
@@ -42,6 +44,24 @@ pub trait Ordered: Session<u64> {
 
     /// Calls `wait` in the middle of a read of `key`, which is present.
     fn pause_in_read(&mut self, key: u64, wait: impl Fn());
+
+    /// Its calls that change many keys, if those are measured.
+    fn bulk(&mut self) -> Option<&mut dyn Bulk> {
+        None
+    }
+}
+
+/// The calls that change many keys.
+pub trait Bulk {
+    /// Inserts entries that are in order.
+    fn fill(&mut self, entries: &[(u64, u64)]);
+
+    fn clear(&mut self);
+
+    /// Removes the odd keys.
+    fn retain_even(&mut self);
+
+    fn remove_range(&mut self, keys: Range<u64>);
 }
 
 /// A priority queue that threads can share.

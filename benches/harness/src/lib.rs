@@ -16,5 +16,5 @@ mod threads;
 mod timers;
 mod trial;
 
-pub use adapter::{Ordered, Queue, Session, Subject, TimerSession};
+pub use adapter::{Bulk, Ordered, Queue, Session, Subject, TimerSession};
 pub use serve::{Worker, serve};

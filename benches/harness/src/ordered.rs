@@ -1,11 +1,13 @@
-//! The trials that need scans, pops or a paused read. Their keys are dense, so each is its own value.
+//! The trials that need scans, pops, sweeps or a paused read. Their keys are dense, so each is its own value.
 
 use std::hint::black_box;
 use std::sync::OnceLock;
 
 use crate::adapter::{Ordered, Session, Subject};
 use crate::mixed::Source;
-use crate::protocol::{Job, LONGEST_TIMER, Metric, Mix, Request, SCAN_LENGTH, Sample, Spread};
+use crate::protocol::{
+    Call, Job, LONGEST_TIMER, Metric, Mix, Request, SCAN_LENGTH, Sample, Spread,
+};
 use crate::threads::{for_a_time, throughput, to_the_end};
 use crate::trial::{Bench, resident_bytes, rng};
 
@@ -19,6 +21,7 @@ where
             Job::Scan(mix) => self.scan(request, mix),
             Job::Timers => self.timers(request),
             Job::Stall => self.stall(request),
+            Job::Bulk(call) => self.bulk(request.threads, call),
             _ => self.run(request),
         }
     }
@@ -37,6 +40,31 @@ where
         let expected: u64 = self.initial.iter().sum();
         assert_eq!(sum, expected, "each key is popped once");
         throughput(self.initial.len() as u64, elapsed)
+    }
+
+    fn bulk(&mut self, threads: usize, call: Call) -> Sample {
+        let all: Vec<_> = (0..self.setup.len as u64).map(|key| (key, key)).collect();
+        let stretches: Vec<_> = all.chunks(all.len().div_ceil(threads)).collect();
+        match call {
+            Call::Fill => self.renew(),
+            _ => drop(self.load(1)),
+        }
+        let (keys, elapsed) = to_the_end(threads, &|thread| {
+            let (mut session, own) = (self.map().session(), stretches[thread as usize]);
+            let map = session.bulk().expect("the plan has only maps with these calls");
+            match call {
+                Call::Fill => map.fill(own),
+                Call::RemoveRange => map.remove_range(own[0].0..own[0].0 + own.len() as u64),
+                Call::Clear => map.clear(),
+                Call::Retain => map.retain_even(),
+            }
+            own.len() as u64
+        });
+        let mut left = Vec::new();
+        self.map().session().scan(0, all.len() + 1, |key, value| left.push((key, value)));
+        let stays = |&(key, _): &_| call == Call::Fill || (call == Call::Retain && key % 2 == 0);
+        assert!(all.into_iter().filter(stays).eq(left), "{call:?} has left the wrong keys");
+        throughput(keys, elapsed)
     }
 
     fn scan(&self, request: &Request, mix: Mix) -> Sample {

@@ -100,12 +100,27 @@ pub enum Job {
     Timers,
     /// Runs updates while one more thread is stopped inside a read.
     Stall,
+    /// Times one call on each thread, over all the keys of a new map.
+    Bulk(Call),
+}
+
+/// A call that changes many keys.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Call {
+    /// Each thread inserts its own stretch of the keys, from a sorted slice.
+    Fill,
+    /// Each thread removes its own stretch.
+    RemoveRange,
+    /// Every thread clears the whole map.
+    Clear,
+    /// Every thread removes the odd keys of the whole map.
+    Retain,
 }
 
 impl Job {
     /// Whether it works on the map that an earlier [`Job::Load`] left.
     pub fn needs_prefill(self) -> bool {
-        !matches!(self, Self::Load | Self::Ascend | Self::Drain)
+        !matches!(self, Self::Load | Self::Ascend | Self::Drain | Self::Bulk(_))
     }
 }
 

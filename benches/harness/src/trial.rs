@@ -134,7 +134,7 @@ impl<Y: Keys, M: Subject<Y::Key>> Bench<M, Y> {
         sample
     }
 
-    fn renew(&mut self) {
+    pub fn renew(&mut self) {
         self.map = None;
         self.map = Some(M::new(self.setup.range, self.setup.handles));
     }

@@ -6,12 +6,13 @@
 #![forbid(unsafe_code)]
 
 use std::ops::ControlFlow::{Break, Continue};
+use std::ops::Range;
 use std::thread;
 
 use downtree::map::{Handle, Map};
 use downtree::queue::{self, QueueHandle};
 use downtree::{Hazard, Policy, Refusal, Tree};
-use harness::{Ordered, Queue, Session, Subject, TimerSession};
+use harness::{Bulk, Ordered, Queue, Session, Subject, TimerSession};
 
 /// What the adapter asks of a key.
 pub trait Key: Ord + Clone + Send + Sync + 'static {}
@@ -87,6 +88,28 @@ impl<T: Tree, P: Policy> Ordered for Access<'_, u64, T, P> {
 
     fn pause_in_read(&mut self, key: u64, wait: impl Fn()) {
         self.0.get_with(&key, |_| wait());
+    }
+
+    fn bulk(&mut self) -> Option<&mut dyn Bulk> {
+        Some(self)
+    }
+}
+
+impl<T: Tree, P: Policy> Bulk for Access<'_, u64, T, P> {
+    fn fill(&mut self, entries: &[(u64, u64)]) {
+        self.0.try_extend_from_slice(entries).unwrap();
+    }
+
+    fn clear(&mut self) {
+        until_done(|| P::into_result(self.0.clear()));
+    }
+
+    fn retain_even(&mut self) {
+        until_done(|| P::into_result(self.0.retain(|key, _| key % 2 == 0)));
+    }
+
+    fn remove_range(&mut self, keys: Range<u64>) {
+        until_done(|| P::into_result(self.0.remove_range(keys.clone())));
     }
 }
 
