@@ -2,8 +2,11 @@
 
 use core::borrow::Borrow;
 
+use downtree_arena::HOST;
+
 use super::Handle;
 use super::search::Target;
+use crate::template::Shape;
 use crate::tree::Left;
 use crate::{Policy, Stalled, Tree};
 
@@ -77,9 +80,12 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
+        // A wide tree is too shallow to need it.
+        let mut trail = (HOST && <T::Shape<K, V>>::KEYS == 1).then(|| self.tree.trail());
         for count in 0..most {
             let taken = self.tree.update_with(T::STEPS_COPY_LEAVES, |mut walk| {
-                let found = target.search::<T, _, _>(&mut walk, 0, self.streak)? > 0;
+                let found =
+                    target.find_violation::<T, _, _>(&mut walk, self.streak, trail.as_mut())?;
                 let is_own = left == Left::At(walk.name());
                 found.then(|| Ok((T::rebalance(walk)?, is_own))).transpose()
             });

@@ -62,7 +62,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     ) -> Option<(usize, Option<K>)> {
         let (target, mut swept) = (Target::Key(first), None);
         self.try_once(target, |mut walk, credit| {
-            let violations = descend::<T, _, _>(&mut walk, 0, |node| target.child(node))?;
+            let violations = descend::<T, _, _>(&mut walk, 0, None, |node| target.child(node))?;
             if violations > 0 {
                 return Ok(Ended::Blocked);
             }
@@ -115,7 +115,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         self.try_once(target, |mut walk, credit| {
             // A leaf's range only grows, so it still reaches the routing keys that led to it.
             let run = Cell::new(&items[..ascending]);
-            let violations = descend::<T, _, _>(&mut walk, 0, |node| {
+            let violations = descend::<T, _, _>(&mut walk, 0, None, |node| {
                 let child = target.child(node);
                 if let Some(end) = node.keys().get(child) {
                     run.update(|run| &run[..run.partition_point(|item| entry(item).0 < end)]);

@@ -110,7 +110,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             #[inline(always)]
             |mut walk, pending, credit| {
                 let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
-                let violations = target.search::<T, _, _>(&mut walk, u32::MAX, hint)?;
+                let violations = target.search::<T, _, _>(&mut walk, hint)?;
                 let leaf = walk.leaf();
                 let position = target.position(leaf);
                 let (Ok(index) | Err(index)) = position;

@@ -6,7 +6,7 @@ use core::ops::Bound;
 use downtree_arena::{Budget, HOST, OnHosts, always_copy};
 
 use super::rank::{below, up_to};
-use crate::template::{Node, Retry, Shape, Walk};
+use crate::template::{Node, Retry, Shape, Trail, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{Policy, Tree};
 
@@ -20,37 +20,74 @@ pub(crate) enum Target<'q, Q: ?Sized> {
 always_copy!(Target<'_, Q> where Q: ?Sized);
 
 impl<Q: Ord + ?Sized> Target<'_, Q> {
-    /// Walks to the target's leaf, or until it has met more than `most` violations, and returns how
-    /// many it met.
+    /// Walks to the target's leaf, and returns how many violations it met.
     #[inline(always)]
     pub fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
         self,
         walk: &mut Walk<'_, S, P>,
+        streak: Streak,
+    ) -> Result<u32, Retry> {
+        self.search_until::<T, _, _>(walk, u32::MAX, streak, None)
+    }
+
+    /// Walks to the topmost violation on the target's path, and returns whether there is one.
+    ///
+    /// The `trail` ends at the last one. A step raises that by two levels at most, and the next step
+    /// needs three ancestors, so the walk starts five levels above it.
+    #[inline(always)]
+    pub fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
+        self,
+        walk: &mut Walk<'_, S, P>,
+        streak: Streak,
+        mut trail: Option<&mut Trail<'_, S, P>>,
+    ) -> Result<bool, Retry> {
+        let mut from_root = trail.as_ref().is_none_or(|trail| !walk.pick_up(trail, 5));
+        loop {
+            let found = self.search_until::<T, _, _>(walk, 0, streak, trail.as_deref_mut())? > 0;
+            if from_root || (found && walk.ancestor(3).is_some()) {
+                return Ok(found);
+            }
+            walk.restart();
+            from_root = true;
+        }
+    }
+
+    /// As [`descend`], on the target's path.
+    #[inline(always)]
+    fn search_until<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
+        self,
+        walk: &mut Walk<'_, S, P>,
         most: u32,
         streak: Streak,
+        trail: Option<&mut Trail<'_, S, P>>,
     ) -> Result<u32, Retry> {
         match self {
             _ if S::Budget::ONE_LEAF => Ok(0),
             // With a branch to predict, a host runs down the edge ahead of the comparisons.
-            Self::Key(key) if streak.is_long() => descend::<T, _, _>(walk, most, move |node| {
-                if node.keys().last().is_some_and(|last| last.borrow() <= key) {
-                    return node.keys().len();
-                }
-                core::hint::cold_path();
-                Self::Key(key).child(node)
-            }),
+            Self::Key(key) if streak.is_long() => {
+                descend::<T, _, _>(walk, most, trail, move |node| {
+                    if node.keys().last().is_some_and(|last| last.borrow() <= key) {
+                        return node.keys().len();
+                    }
+                    core::hint::cold_path();
+                    Self::Key(key).child(node)
+                })
+            }
             _ if S::KEYS > 1 => descend::<T, _, _>(
                 walk,
                 most,
+                trail,
                 #[inline(always)]
                 move |node| self.child(node),
             ),
             Self::Key(key) => {
-                descend::<T, _, _>(walk, most, move |node| Self::Key(key).child(node))
+                descend::<T, _, _>(walk, most, trail, move |node| Self::Key(key).child(node))
             }
             edge => {
                 let is_last = matches!(edge, Self::Last);
-                descend::<T, _, _>(walk, most, move |node| node.keys().len() * usize::from(is_last))
+                descend::<T, _, _>(walk, most, trail, move |node| {
+                    node.keys().len() * usize::from(is_last)
+                })
             }
         }
     }
@@ -103,15 +140,18 @@ impl Streak {
     }
 }
 
-/// As [`Target::search`], by way of each inner node's `child`.
+/// Walks by way of each inner node's `child` to a leaf, or until it has met more than `most`
+/// violations, and returns how many it met.
 #[inline(always)]
 pub(super) fn descend<T: Tree, S: Shape, P: Policy>(
     walk: &mut Walk<'_, S, P>,
     most: u32,
+    trail: Option<&mut Trail<'_, S, P>>,
     child: impl Fn(Node<'_, S>) -> usize,
 ) -> Result<u32, Retry> {
     let (mut above, mut violations) = (ABOVE_ROOT, 0);
-    walk.descend_by(
+    walk.descend_leaving(
+        trail,
         #[inline(always)]
         |node| {
             let label = node.summary().label();

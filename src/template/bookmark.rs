@@ -49,8 +49,8 @@ pub enum Resumed {
 #[derive(Clone, Copy, Debug)]
 pub struct Stamp<'a> {
     pub(super) link: Link,
-    state: u32,
-    brand: Brand<'a>,
+    pub(super) state: u32,
+    pub(super) brand: Brand<'a>,
 }
 
 impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {

@@ -61,6 +61,7 @@ mod handle;
 mod reader;
 mod splice;
 mod subtree;
+mod trail;
 mod update;
 mod walk;
 
@@ -72,6 +73,7 @@ pub(crate) use flank::{Branch, Flank};
 pub use handle::{Exhausted, Handle};
 pub(crate) use subtree::Name;
 pub use subtree::{Children, Subtree};
+pub(crate) use trail::Trail;
 pub use update::Update;
 pub use walk::Walk;
 
