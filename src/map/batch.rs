@@ -13,7 +13,7 @@ use downtree_arena::{Budget, BudgetOf, CreditOf, Turnover};
 use super::Handle;
 use super::edit::{Ended, Pending};
 use super::scan::Scan;
-use super::search::{Target, before_start, descend, within_end};
+use super::search::{Target, before_start, descend_if_sound, within_end};
 use crate::template::{Retry, Shape, Walk};
 use crate::tree::{Batch, Edit, Left};
 use crate::{ExtendError, Policy, Stalled, Tree};
@@ -62,8 +62,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     ) -> Option<(usize, Option<K>)> {
         let (target, mut swept) = (Target::Key(first), None);
         self.try_once(target, |mut walk, credit| {
-            let violations = descend::<T, _, _>(&mut walk, 0, None, |node| target.child(node))?;
-            if violations > 0 {
+            if !descend_if_sound::<T, _, _>(&mut walk, |node| target.child(node))? {
                 return Ok(Ended::Blocked);
             }
             let leaf = walk.leaf();
@@ -115,14 +114,14 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         self.try_once(target, |mut walk, credit| {
             // A leaf's range only grows, so it still reaches the routing keys that led to it.
             let run = Cell::new(&items[..ascending]);
-            let violations = descend::<T, _, _>(&mut walk, 0, None, |node| {
+            let is_sound = descend_if_sound::<T, _, _>(&mut walk, |node| {
                 let child = target.child(node);
                 if let Some(end) = node.keys().get(child) {
                     run.update(|run| &run[..run.partition_point(|item| entry(item).0 < end)]);
                 }
                 child
             })?;
-            if violations > 0 {
+            if !is_sound {
                 return Ok(Ended::Blocked);
             }
             let (keys, mut before, mut arrivals) = (walk.leaf().keys(), 0, 0);

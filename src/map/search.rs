@@ -6,7 +6,7 @@ use core::ops::Bound;
 use downtree_arena::{Budget, HOST, OnHosts, always_copy};
 
 use super::rank::{below, up_to};
-use crate::template::{Node, Retry, Shape, Trail, Walk};
+use crate::template::{Node, Retry, Shape, Trail, Turns, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{Policy, Tree};
 
@@ -61,11 +61,12 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
         streak: Streak,
         trail: Option<&mut Trail<'_, S, P>>,
     ) -> Result<u32, Retry> {
+        let (steady, random) = (Turns::Steady, Turns::Random);
         match self {
             _ if S::Budget::ONE_LEAF => Ok(0),
             // With a branch to predict, a host runs down the edge ahead of the comparisons.
             Self::Key(key) if streak.is_long() => {
-                descend::<T, _, _>(walk, most, trail, move |node| {
+                descend::<T, _, _>(walk, most, trail, steady, move |node| {
                     if node.keys().last().is_some_and(|last| last.borrow() <= key) {
                         return node.keys().len();
                     }
@@ -77,17 +78,16 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
                 walk,
                 most,
                 trail,
+                random,
                 #[inline(always)]
                 move |node| self.child(node),
             ),
-            Self::Key(key) => {
-                descend::<T, _, _>(walk, most, trail, move |node| Self::Key(key).child(node))
-            }
+            Self::Key(key) => descend::<T, _, _>(walk, most, trail, random, move |node| {
+                Self::Key(key).child(node)
+            }),
             edge => {
-                let is_last = matches!(edge, Self::Last);
-                descend::<T, _, _>(walk, most, trail, move |node| {
-                    node.keys().len() * usize::from(is_last)
-                })
+                let side = usize::from(matches!(edge, Self::Last));
+                descend::<T, _, _>(walk, most, trail, steady, move |node| node.keys().len() * side)
             }
         }
     }
@@ -140,18 +140,30 @@ impl Streak {
     }
 }
 
+/// Walks by way of each inner node's `child` to a leaf, and returns whether it has. It stops at a
+/// violation.
+#[inline(always)]
+pub(super) fn descend_if_sound<T: Tree, S: Shape, P: Policy>(
+    walk: &mut Walk<'_, S, P>,
+    child: impl Fn(Node<'_, S>) -> usize,
+) -> Result<bool, Retry> {
+    Ok(descend::<T, _, _>(walk, 0, None, Turns::Steady, child)? == 0)
+}
+
 /// Walks by way of each inner node's `child` to a leaf, or until it has met more than `most`
 /// violations, and returns how many it met.
 #[inline(always)]
-pub(super) fn descend<T: Tree, S: Shape, P: Policy>(
+fn descend<T: Tree, S: Shape, P: Policy>(
     walk: &mut Walk<'_, S, P>,
     most: u32,
     trail: Option<&mut Trail<'_, S, P>>,
+    turns: Turns,
     child: impl Fn(Node<'_, S>) -> usize,
 ) -> Result<u32, Retry> {
     let (mut above, mut violations) = (ABOVE_ROOT, 0);
     walk.descend_leaving(
         trail,
+        turns,
         #[inline(always)]
         |node| {
             let label = node.summary().label();

@@ -6,7 +6,7 @@ use core::ops::Range;
 use downtree_arena::sync::{Intent, Relaxed, SeqCst, fence};
 use downtree_arena::{Budget, HOST, Header, Kind, Link};
 
-use super::reader::Reader;
+use super::reader::{Reader, Turns};
 use super::walk::LOST;
 use super::{Brand, Retry, Shape, Walk};
 use crate::Policy;
@@ -138,7 +138,8 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         (self.at, self.level, self.top) = (Link::NIL, level + 1, LOST);
         self.slot = level as usize % S::Budget::PATH;
         // SAFETY: `bookmark` put an inner node in that slot.
-        self.at = unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot]) }?;
+        self.at =
+            unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot], Turns::Steady) }?;
         (self.top, self.turns) = (self.level, child as u32);
         Ok(Resumed::Moved)
     }

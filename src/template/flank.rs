@@ -6,7 +6,7 @@
 use downtree_arena::sync::Relaxed;
 use downtree_arena::{Budget, Kind, Link};
 
-use super::reader::Reader;
+use super::reader::{Reader, Turns};
 use super::{Node, Retry, Shape, Stamp, Subtree, Update, Walk};
 use crate::Policy;
 
@@ -45,7 +45,9 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         reader.regain(fork.node, slots[0], self.wraps)?;
         let leaf = loop {
             // SAFETY: the parent is in the first slot. The walk's leaf is in another than this one.
-            let link = unsafe { reader.reach(parent.node.link, parent.child, [1, slots[1]]) }?;
+            let link = unsafe {
+                reader.reach(parent.node.link, parent.child, [1, slots[1]], Turns::Steady)
+            }?;
             // SAFETY: it has been reached.
             let (stamp, node) = unsafe { (reader.stamp(link)?, reader.slots.node(link)) };
             if !link.is_inner() {

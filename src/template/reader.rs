@@ -1,7 +1,11 @@
 //! The hazard handshake: one protected step from a node to its child.
 
+use core::hint::select_unpredictable;
+
 use downtree_arena::sync::{Acquire, Intent, Relaxed, SeqCst};
-use downtree_arena::{Budget, BudgetOf, Guards, Kind, Link, Seat, Slots, always_copy};
+use downtree_arena::{
+    AtomicLink, Budget, BudgetOf, Guards, HOST, Kind, Link, Seat, Slots, always_copy,
+};
 
 use super::{Retry, Shape};
 use crate::Policy;
@@ -9,6 +13,13 @@ use crate::scx::met_mark;
 
 /// The slot, among those of its kind, that protects the root.
 const ROOT_SLOT: usize = 0;
+
+/// Whether a processor can foresee which way a walk goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Turns {
+    Random,
+    Steady,
+}
 
 /// The parts of a seat that a step needs, copied out so that they stay in registers.
 pub(super) struct Reader<'a, S: Shape, P: Policy> {
@@ -53,20 +64,32 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
     ///
     /// # Safety
     ///
-    /// `parent` is an inner node that some other slot protects, and `child` is 0 if it is the entry
-    /// node.
+    /// `parent` is an inner node that some other slot protects. If it is the entry node, `child` is 0
+    /// and the turns are steady.
     #[inline(always)]
     pub unsafe fn reach(
         self,
         parent: Link,
         child: usize,
         slots: [usize; 2],
+        turns: Turns,
     ) -> Result<Link, Retry> {
         // SAFETY: the caller's promise.
         let field = unsafe { self.slots.child(parent, child) };
         // Acquire, here or below: pairs with the swing, for the child's contents.
-        let link = field.load(if P::HAZARDS { Relaxed } else { Acquire });
-        self.slots.prefetch(link, Intent::Read);
+        let fetch = |field: &AtomicLink| {
+            let link = field.load(if P::HAZARDS { Relaxed } else { Acquire });
+            self.slots.prefetch(link, Intent::Read);
+            link
+        };
+        let link = if HOST && S::ARITY == 2 && turns == Turns::Random {
+            // Neither load has to wait for the comparison that chooses between them.
+            // SAFETY: the caller's promise.
+            let [left, right] = [0, 1].map(|child| unsafe { self.slots.child(parent, child) });
+            select_unpredictable(child == 0, fetch(left), fetch(right))
+        } else {
+            fetch(field)
+        };
         self.guards.publish_either(slots, link);
         if P::HAZARDS {
             // SAFETY: the caller's promise.

@@ -5,7 +5,7 @@ use core::ptr;
 
 use downtree_arena::{Budget, BudgetOf, Guards, Header, Kind, Link, host_or_chip};
 
-use super::reader::Reader;
+use super::reader::{Reader, Turns};
 use super::{Handle, Node, Retry, Shape, Stamp, Walk};
 use crate::Policy;
 
@@ -39,13 +39,14 @@ impl<S: Shape, P: Policy> Walk<'_, S, P> {
     pub(crate) fn descend_leaving(
         &mut self,
         trail: Option<&mut Trail<'_, S, P>>,
+        turns: Turns,
         choose: impl FnMut(Node<'_, S>) -> Option<usize>,
     ) -> Result<(), Retry> {
-        let Some(trail) = trail else { return self.descend_by(choose) };
+        let Some(trail) = trail else { return self.descend_noting(turns, choose, |_, _| ()) };
         assert!(ptr::eq(trail.guards, self.seat.guards()), "the trail is another handle's");
         let slots = self.seat.slots();
         trail.end = 0;
-        self.descend_noting(choose, |level, link| {
+        self.descend_noting(turns, choose, |level, link| {
             if let Some(place) = trail.nodes.get_mut(level as usize) {
                 // SAFETY: the walk is at this inner node.
                 *place = (link, unsafe { slots.header_of(Kind::Inner, link) }.state());
