@@ -33,7 +33,8 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
     /// Walks to the topmost violation on the target's path, and returns whether there is one.
     ///
     /// The `trail` ends at the last one. A step raises that by two levels at most, and the next step
-    /// needs three ancestors, so the walk starts five levels above it.
+    /// needs three ancestors, so the walk starts five levels above it. It then misses any that others
+    /// have made higher up, which a step can bear, but only a walk from the root says there is none.
     #[inline(always)]
     pub fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
         self,

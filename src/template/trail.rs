@@ -13,6 +13,9 @@ use crate::Policy;
 ///
 /// A node's key range only grows, so while it is in the tree it stays on the path of any key that has
 /// led to it.
+///
+/// Under quiescence it stays empty. Limbo overwrites a slot's generation, so a state names a node
+/// only within one pin, and a trail outlasts that.
 pub(crate) struct Trail<'m, S: Shape, P: Policy> {
     /// Those of the seat that it belongs to.
     guards: &'m Guards<BudgetOf<S>, P>,
@@ -42,7 +45,9 @@ impl<S: Shape, P: Policy> Walk<'_, S, P> {
         turns: Turns,
         choose: impl FnMut(Node<'_, S>) -> Option<usize>,
     ) -> Result<(), Retry> {
-        let Some(trail) = trail else { return self.descend_noting(turns, choose, |_, _| ()) };
+        let Some(trail) = trail.filter(|_| P::HAZARDS) else {
+            return self.descend_noting(turns, choose, |_, _| ());
+        };
         assert!(ptr::eq(trail.guards, self.seat.guards()), "the trail is another handle's");
         let slots = self.seat.slots();
         trail.end = 0;
@@ -63,7 +68,7 @@ impl<S: Shape, P: Policy> Walk<'_, S, P> {
         assert!(ptr::eq(trail.guards, self.seat.guards()), "the trail is another handle's");
         let level = trail.end.saturating_sub(up);
         let Some(&(link, state)) = trail.nodes.get(level as usize) else { return false };
-        if link.is_nil() || Header::is_mark(state) {
+        if !P::HAZARDS || link.is_nil() || Header::is_mark(state) {
             return false;
         }
         let (stamp, slot) =
@@ -76,5 +81,110 @@ impl<S: Shape, P: Policy> Walk<'_, S, P> {
             self.restart();
         }
         regained
+    }
+}
+
+#[cfg(all(test, target_pointer_width = "64", not(downtree_narrow)))]
+mod tests {
+    use super::*;
+    use crate::template::{Nodes, StaticArena};
+    use crate::{Hazard, Quiescence};
+
+    /// Nodes of one child, each with its depth as its key.
+    type Chain = Nodes<usize, (), 1, 1, 0>;
+
+    const LEN: usize = 9;
+
+    fn chain<P: Policy>() -> StaticArena<Chain, LEN, 0, 2, P> {
+        let arena = StaticArena::new();
+        for depth in (0..LEN).rev() {
+            let pushed = arena.handle().unwrap().update(|walk| {
+                let (mut update, rest) = walk.llx(0)?;
+                let top = update.inner(0, [depth], [rest])?;
+                update.scx(top)
+            });
+            pushed.unwrap();
+        }
+        arena
+    }
+
+    /// Walks down to the node at `depth`.
+    fn descend<P: Policy>(
+        walk: &mut Walk<'_, Chain, P>,
+        depth: usize,
+        trail: Option<&mut Trail<'_, Chain, P>>,
+    ) -> Result<(), Retry> {
+        walk.descend_leaving(trail, Turns::Steady, |node| (node.keys()[0] < depth).then_some(0))
+    }
+
+    /// Replaces the node at `depth` by a copy.
+    fn replace<P: Policy>(handle: &mut Handle<'_, Chain, P>, depth: usize) {
+        let replaced = handle.update(|mut walk| {
+            descend(&mut walk, depth, None)?;
+            let (mut update, old) = walk.llx(0)?;
+            let (_, rest) = update.llx(old)?;
+            let new = update.inner(0, [depth], rest)?;
+            update.scx(new)
+        });
+        replaced.unwrap();
+    }
+
+    /// Asserts that the walk is at the node at `depth`, which is in the slot that it should have.
+    fn assert_at<P: Policy>(walk: &mut Walk<'_, Chain, P>, depth: usize) -> Result<(), Retry> {
+        assert_eq!((walk.depth(), walk.node().keys()), (depth, &[depth][..]));
+        assert!(walk.ancestor(1).is_none());
+        let link = walk.at;
+        walk.descend(0)?;
+        assert!(walk.link(1) == Some(link), "the node is not in its slot");
+        Ok(())
+    }
+
+    #[test]
+    fn a_node_in_the_tree_is_picked_up() {
+        let arena = chain::<Hazard>();
+        let mut handle = arena.handle().unwrap();
+        let mut trail = handle.trail();
+        handle.query(|walk| descend(walk, LEN - 1, Some(&mut trail)));
+        for depth in 0..LEN {
+            handle.query(|walk| {
+                assert!(walk.pick_up(&trail, (LEN - 1 - depth) as u32));
+                assert_at(walk, depth)
+            });
+        }
+    }
+
+    fn stays_at_the_root<P: Policy>() {
+        let arena = chain::<P>();
+        let (mut handle, mut other) = (arena.handle().unwrap(), arena.handle().unwrap());
+        for depth in (0..LEN).cycle().take(4 * LEN) {
+            let mut trail = handle.trail();
+            handle.query(|walk| descend(walk, depth, Some(&mut trail)));
+            // Enough for the slot to be used again several times.
+            for _ in 0..500 {
+                replace(&mut other, depth);
+                handle.query(|walk| {
+                    assert!(!walk.pick_up(&trail, 0), "the node has left the tree");
+                    assert_at(walk, 0)
+                });
+            }
+        }
+    }
+
+    #[test]
+    fn a_node_that_has_left_is_not_picked_up() {
+        stays_at_the_root::<Hazard>();
+        stays_at_the_root::<Quiescence>();
+    }
+
+    #[test]
+    fn a_node_that_had_left_when_it_was_noted_is_not_picked_up() {
+        let arena = chain::<Hazard>();
+        let (mut handle, mut other) = (arena.handle().unwrap(), arena.handle().unwrap());
+        let mut trail = handle.trail();
+        handle.query(|walk| {
+            replace(&mut other, 0);
+            descend(walk, 0, Some(&mut trail))
+        });
+        assert!(!handle.query(|walk| Ok(walk.pick_up(&trail, 0))));
     }
 }
