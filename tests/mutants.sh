@@ -453,3 +453,123 @@ plant "insert_if: the fork not frozen first" wide gaps/chromatic-hazard \
     src/template/flank.rs \
     'linked.scx_apart(new, first)' \
     'linked.scx_apart(new, first & 0)'
+
+plant "batch: not counted until it is settled" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'swung.then_some(totals)' \
+    'swung.then_some(totals).and(None)'
+
+plant "batch: not counted until it has committed" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    '(is_new && status == running)' \
+    'false'
+
+plant "batch: forgotten once a helper has committed it" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'status == Tag(running).status(Phase::Committed) ||' \
+    ''
+
+plant "batch: counted before its swing" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'is_new && status == running' \
+    'status == running'
+
+plant "batch: counted when a later update reuses its slot" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'is_new && status == running' \
+    'is_new'
+
+plant "batch: read with the next one's totals" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    '(self.running.load(Acquire) == running).then_some(())?;' \
+    ''
+
+plant "batch: settled though it has lost" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'if swung {' \
+    'if true {'
+
+plant "batch: withdrawn before it is settled" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'let swung = scx();' \
+    'let swung = scx(); self.running.store(0, Release);'
+
+plant "batch: left announced while the next is written" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'self.running.store(0, Release);' \
+    ''
+
+plant "batch: two draw one credit" wide batches/btree4-hazard \
+    arena/src/quota/ledger.rs \
+    'Err(newer) => drawn = newer,' \
+    'Err(_) => return true,'
+
+plant "batch: a length that reads the ledgers once" wide batches/btree4-hazard \
+    arena/src/quota/mod.rs \
+    'self.batched() == batched {' \
+    'true {'
+
+plant "batch: a length that they can starve" wide batches/btree4-hazard \
+    arena/src/quota/mod.rs \
+    'count.load(Relaxed) == 0' \
+    'count.load(Relaxed) < 9'
+
+plant "batch: a refusal that reads the ledgers once" wide batches/btree4-hazard \
+    arena/src/quota/mod.rs \
+    'self.batched().removed == batched.removed' \
+    'true'
+
+plant "batch: its credits kept when it fails" wide batches/btree4-hazard \
+    arena/src/quota/mod.rs \
+    '(0..credits).for_each(|_| self.deposit());' \
+    '(1..credits).for_each(|_| self.deposit());'
+
+plant "batch: committed without all its credits" wide batches/btree4-hazard \
+    arena/src/quota/mod.rs \
+    'credits == change.added &&' \
+    'credits + 1 >= change.added &&'
+
+plant "batch: a fill past its leaf's routing key" wide batches/btree4-hazard \
+    src/map/batch.rs \
+    'node.keys().get(child)' \
+    'node.keys().get(child + 1)'
+
+plant "batch: a fill of the routing key itself" wide schedules/btree4-hazard \
+    src/map/batch.rs \
+    'entry(item).0 < end' \
+    'entry(item).0 <= end'
+
+plant "batch: a fill that repeats a key" wide schedules/btree4-hazard \
+    src/map/batch.rs \
+    'old <= key(item)' \
+    'old < key(item)'
+
+plant "batch: a sweep past its end" wide batches/btree4-hazard \
+    src/map/batch.rs \
+    'within_end(leaf, Included(last))' \
+    'keys.len()'
+
+plant "batch: a sweep that takes a lost one for done" wide batches/btree4-hazard \
+    src/map/batch.rs \
+    'let ended = commit::<K, V, T, P>(walk, batch, credit)?;' \
+    'let ended = commit::<K, V, T, P>(walk, batch, credit).unwrap_or(Ended::Done);'
+
+plant "batch: its violation left in the tree" wide batches/btree4-hazard \
+    src/map/batch.rs \
+    'violations > T::SLACK' \
+    'violations > T::SLACK + 1'
+
+plant "batch: a sweep below a violation" wide batches/btree4-hazard \
+    src/map/batch.rs \
+    '|node| target.child(node))?;' \
+    '|node| target.child(node)).map(|_| 0)?;'
+
+plant "batch: a join with the wrong side" wide batches/btree4-hazard \
+    src/btree/batch.rs \
+    'if place == 0 {' \
+    'if place <= 1 {'
+
+plant "batch: a leaf left too small" wide batches/btree4-hazard \
+    src/btree/batch.rs \
+    '(fewest..=S::ENTRIES).contains(&len)' \
+    'len <= S::ENTRIES'

@@ -6,11 +6,14 @@
 //! - An iteration is one look-up for each key in its range, in any order.
 //! - A sweep is one conditional removal for each key in its range, in key order. It may begin
 //!   by passing over the keys above the last one that is present at that instant.
-//! - `try_extend` is two inserts. `reschedule` is a cancel and then a push, and keeps its room.
+//! - `try_extend` is two inserts, and a fill is one for each entry.
+//! - `reschedule` is a cancel and then a push, and keeps its room.
 //! - An owned value is left to a reader only if a call that overlaps its removal reads it.
 //! - `Full` needs an instant at which the key is absent, and the keys, the inserts that have yet to
-//!   add theirs and the removals that have yet to return add up to the capacity.
-//! - `len` needs an instant at which it is at least the keys, and at most that same sum.
+//!   add theirs and the removals that have yet to return add up to the capacity. A fill may have
+//!   a batch of such inserts.
+//! - `len` needs an instant at which it is at least the keys, and at most one more for each of those
+//!   calls.
 //! - `Stalled` has no effect, except that a sweep's earlier removals stand.
 
 use std::collections::HashSet;
@@ -34,40 +37,46 @@ pub struct Call {
 }
 
 impl Call {
-    /// The first atomic operation of a call that neither iterates nor sweeps, and its reply.
-    fn first(&self) -> (Op, &Reply) {
+    /// How many atomic operations make up a call that neither iterates nor sweeps.
+    fn parts(&self) -> usize {
         match (self.op.kind, &self.reply) {
-            (Kind::TryExtend, Reply::Halfway(_)) => (self.as_a(Kind::Insert), &Reply::Stored),
-            (Kind::TryExtend, reply) => (self.as_a(Kind::Insert), reply),
-            (
-                Kind::Cancel | Kind::Reschedule,
-                reply @ (Reply::Value(item) | Reply::Stale(item)),
-            ) => (Op::new(Kind::Cancel, self.op.key, *item), reply),
-            (_, reply) => (self.op, reply),
+            (Kind::TryExtend, Reply::Stored | Reply::Halfway(_)) => 2,
+            (Kind::Reschedule, Reply::Value(_)) => 2,
+            (Kind::Fill, Reply::CutShort(stored, _)) => stored + 1,
+            (Kind::Fill, _) => self.op.inserts().len(),
+            _ => 1,
         }
     }
 
-    /// Its second, if it has two.
-    fn second(&self) -> Option<(Op, &Reply)> {
-        let insert = || self.op.sequel(Kind::Insert, !self.op.value);
-        Some(match (self.op.kind, &self.reply) {
-            (Kind::TryExtend, Reply::Stored) => (insert(), &Reply::Stored),
-            (Kind::TryExtend, Reply::Halfway(Refusal::Full)) => (insert(), &Reply::Full),
-            (Kind::TryExtend, Reply::Halfway(_)) => (insert(), &Reply::Stalled),
-            (Kind::Reschedule, &Reply::Value(item)) => {
-                (self.op.sequel(Kind::Push, item), &Reply::Nothing)
+    /// One of those, and its reply.
+    fn part(&self, nth: usize) -> (Op, &Reply) {
+        let op = self.op;
+        let insert = match (op.kind, &self.reply, nth) {
+            (Kind::TryExtend, _, 0) => Op { kind: Kind::Insert, ..op },
+            (Kind::TryExtend, ..) => op.sequel(Kind::Insert, !op.value),
+            (Kind::Fill, ..) => {
+                op.inserts().nth(nth).expect("a fill is refused one of its entries")
             }
-            _ => return None,
-        })
+            (Kind::Cancel | Kind::Reschedule, Reply::Value(item) | Reply::Stale(item), 0) => {
+                return (Op::new(Kind::Cancel, op.key, *item), &self.reply);
+            }
+            (Kind::Reschedule, &Reply::Value(item), _) => {
+                return (op.sequel(Kind::Push, item), &Reply::Nothing);
+            }
+            _ => return (op, &self.reply),
+        };
+        let reply = match &self.reply {
+            _ if nth + 1 < self.parts() => &Reply::Stored,
+            Reply::Halfway(Refusal::Full) | Reply::CutShort(_, Refusal::Full) => &Reply::Full,
+            Reply::Halfway(_) | Reply::CutShort(..) => &Reply::Stalled,
+            reply => reply,
+        };
+        (insert, reply)
     }
 
     /// Its last.
     pub fn last(&self) -> (Op, &Reply) {
-        self.second().unwrap_or_else(|| self.first())
-    }
-
-    fn as_a(&self, kind: Kind) -> Op {
-        Op { kind, ..self.op }
+        self.part(self.parts() - 1)
     }
 }
 
@@ -76,6 +85,8 @@ pub struct History<'h> {
     pub collection: Collection,
     pub keys: u32,
     pub capacity: usize,
+    /// The most keys that a fill adds at one instant.
+    pub batch: usize,
     pub before: Model,
     /// Each actor's calls, in order.
     pub actors: &'h [&'h [Call]],
@@ -102,6 +113,15 @@ impl Cursor {
 
     fn holds_credit(self, call: &Call) -> bool {
         (self.removed > 0 || call.op.kind.inserts()) && !self.added
+    }
+
+    /// The most credits that a call may hold, if it holds one.
+    fn credits(self, call: &Call, batch: usize) -> usize {
+        if call.op.kind != Kind::Fill {
+            return 1;
+        }
+        let stored = (self.placed.count_ones() as usize).min(call.parts() - 1);
+        batch.min(call.op.inserts().len() - stored)
     }
 }
 
@@ -205,7 +225,9 @@ impl<'h> Search<'h> {
                 let holds_credit = |&&(other, call): &&(usize, &Call)| {
                     other != actor && cursors[other].holds_credit(call)
                 };
-                let in_progress = running.iter().filter(holds_credit).count();
+                let batch = if call.op.kind == Kind::Len { 1 } else { self.history.batch };
+                let holders = running.iter().filter(holds_credit);
+                let in_progress = holders.map(|&(it, call)| cursors[it].credits(call, batch)).sum();
                 let overtakes = |&(other, rival): &(usize, &Call)| {
                     other != actor && !cursors[other].added && self.departures.precedes(rival, call)
                 };
@@ -235,7 +257,7 @@ impl<'h> Search<'h> {
     /// A bit for each instant of a call. A sweep has one more than its keys, for its reply.
     fn instants(&self, call @ Call { op, .. }: &Call) -> u64 {
         let many = op.kind.iterates() || op.kind.sweeps();
-        (2 << if many { op.span(self.history.keys).len() } else { call.second().iter().len() }) - 1
+        (2 << if many { op.span(self.history.keys).len() } else { call.parts() - 1 }) - 1
     }
 
     /// Returns the instants of `call` that are best placed now, and offers those that could be.
@@ -252,7 +274,7 @@ impl<'h> Search<'h> {
         if call.op.kind.sweeps() {
             return self.sweep(call, cursor, offer);
         }
-        let (op, reply) = if cursor.placed == 0 { call.first() } else { call.last() };
+        let (op, reply) = call.part(cursor.placed.count_ones() as usize);
         if matches!(reply, Reply::Stalled | Reply::NoTicket) {
             return self.instants(call);
         }
@@ -351,7 +373,7 @@ impl<'h> Search<'h> {
     /// Whether a call that overlaps `call` may give the key a value.
     fn is_stored_during(&self, call: &Call, key: u32) -> bool {
         self.overlapping(call).any(|other| {
-            other.op.kind.stores() && [other.op.key, other.last().0.key].contains(&key)
+            other.op.kind.stores() && (0..other.parts()).any(|nth| other.part(nth).0.key == key)
         })
     }
 

@@ -59,6 +59,8 @@ kinds! {
     InsertIfAbsent: [4, 6, 0],
     InsertOrUpdate: [3, 0, 0],
     TryExtend: [2, 0, 0],
+    // Without batches it is a loop of inserts.
+    Fill: [if cfg!(downtree_narrow) { 0 } else { 2 }, 0, 0],
     Update: [3, 0, 0],
     CompareExchange: [3, 0, 0],
     Remove: [12, 12, 0],
@@ -94,7 +96,10 @@ impl Collection {
 impl Kind {
     pub fn inserts(self) -> bool {
         use Kind::*;
-        matches!(self, Insert | InsertIf | InsertIfAbsent | InsertOrUpdate | TryExtend | Push)
+        matches!(
+            self,
+            Insert | InsertIf | InsertIfAbsent | InsertOrUpdate | TryExtend | Fill | Push
+        )
     }
 
     pub fn stores(self) -> bool {
@@ -130,6 +135,12 @@ pub struct Op {
 impl Op {
     pub fn new(kind: Kind, key: u32, value: u32) -> Self {
         Self { kind, key, value, bounds: (Bound::Unbounded, Bound::Unbounded) }
+    }
+
+    /// A call on the keys of a range.
+    pub fn over(kind: Kind, keys: Range<u32>, value: u32) -> Self {
+        let bounds = (Bound::Included(keys.start), Bound::Excluded(keys.end));
+        Self { bounds, ..Self::new(kind, keys.start, value) }
     }
 
     /// Whether the call's condition lets it remove an entry with this value.
@@ -168,6 +179,17 @@ impl Op {
     pub fn sequel(&self, kind: Kind, value: u32) -> Self {
         let up = if kind == Kind::Push { self.value % 9 } else { self.value % 4 };
         Self::new(kind, (self.key + up).saturating_sub(4), value)
+    }
+
+    /// The inserts of a `Fill`: each key within its bounds, or each second one if its value is odd.
+    /// They ascend, but may start halfway and come round.
+    pub fn inserts(self) -> impl ExactSizeIterator<Item = Self> + Clone {
+        let stride = 1 + self.value % 2;
+        let count = (self.span(u32::MAX).len() as u32).div_ceil(stride);
+        let first = if self.value % 16 < 14 { 0 } else { count / 2 };
+        (0..count).map(move |nth| {
+            Self::new(Kind::Insert, self.key + (first + nth) % count * stride, self.value ^ nth)
+        })
     }
 
     /// The key in a queue. Four neighbours have the same.
@@ -210,6 +232,8 @@ pub enum Reply {
     Stored,
     /// A `TryExtend` has stored its first entry, and not its second.
     Halfway(Refusal),
+    /// A `Fill` has stored so many entries, and not the next.
+    CutShort(usize, Refusal),
     Entry(Entry),
     /// As `Entry`, from a call that does not show the value.
     Key(u32),
@@ -293,6 +317,9 @@ impl Workload {
             _ => kind,
         };
         let mut op = Op::new(kind, key, self.rng.u32(..));
+        if kind == Kind::Fill {
+            op = Op::over(kind, key..self.keys.min(key + 2 + self.magnitude(WINDOW - 2)), op.value);
+        }
         if matches!(kind, Kind::Snapshot | Kind::Range | Kind::Visit | Kind::RemoveRange) {
             let reach = if kind.sweeps() { 3 } else { WINDOW / 2 - 1 };
             let (start, end) =

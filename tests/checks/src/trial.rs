@@ -98,7 +98,7 @@ impl Trial {
             // No two items of a queue are alike.
             op.value = start.try_into().unwrap();
         }
-        let many = op.kind.sweeps() || op.kind == Kind::Rebalance;
+        let many = op.kind.sweeps() || matches!(op.kind, Kind::Fill | Kind::Rebalance);
         grant(self.subject, if many { op.span(self.size.keys).len().max(1) } else { 1 });
         if matches!(op.kind, Kind::Defer | Kind::DropHandle) {
             self.defers[actor].store(op.defers(), Relaxed);
@@ -132,8 +132,9 @@ impl Trial {
         let mut entries = self.entries.lock().unwrap();
         let Size { keys, capacity, .. } = self.size;
         let (collection, before) = (self.subject.collection, entries.clone());
+        let batch = self.subject.batch_width.map_or(1, |width| 2 * width as usize);
         let history =
-            History { collection, keys, capacity, before, actors: &actors, after: &after };
+            History { collection, keys, capacity, batch, before, actors: &actors, after: &after };
         if let Err(explained) = history.explain() {
             let calls = excerpt(&actors, &explained);
             panic!("no order explains the history\nbefore: {entries:?}\nafter: {after:?}\n{calls}");

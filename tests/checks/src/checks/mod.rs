@@ -3,6 +3,8 @@
 #[cfg(downtree_hook)]
 mod backlog;
 #[cfg(downtree_hook)]
+mod batches;
+#[cfg(downtree_hook)]
 mod cycles;
 #[cfg(downtree_hook)]
 mod gaps;
@@ -54,6 +56,7 @@ const FAMILIES: &[Family] = &[
     ("seats", false, MAPS, seats::spread),
     ("laps", false, MAPS, laps::oversleep),
     ("cycles", false, MAPS, cycles::spring),
+    ("batches", false, |subject| subject.batch_width.is_some(), batches::halt),
     ("gaps", false, MAPS, gaps::contest),
     ("stall", false, ALL, stall::every_step),
 ];

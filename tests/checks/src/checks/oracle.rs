@@ -5,7 +5,7 @@ use downtree::Refusal;
 use crate::linearize::{Call, History};
 use crate::op::Kind::{self, *};
 use crate::op::Reply::{
-    self, Count, Full, Halfway, LeftToReader, Nothing, Stale, Stalled, Stored, Value,
+    self, Count, CutShort, Full, Halfway, LeftToReader, Nothing, Stale, Stalled, Stored, Value,
 };
 use crate::op::{Collection, Entry, Op};
 use crate::{Settings, tally};
@@ -22,13 +22,15 @@ fn entries(entries: &[Entry]) -> Reply {
 /// Whether the calls can take `{1: 5, 3: 7}` to `after`.
 fn explained(capacity: usize, actors: &[&[Call]], after: &[Entry]) -> bool {
     let (before, after) = ([(1, 5), (3, 7)].into(), &after.iter().copied().collect());
-    judge(History { collection: Collection::Map, keys: 4, capacity, before, actors, after })
+    let collection = Collection::Map;
+    judge(History { collection, keys: 8, capacity, batch: 3, before, actors, after })
 }
 
 /// Whether the calls can take a queue of the item 5 to the items `after`. All have the deadline 0.
 fn queued(capacity: usize, actors: &[&[Call]], after: &[u32]) -> bool {
     let (before, after) = ([(0, 5)].into(), &(0..).zip(after.iter().copied()).collect());
-    judge(History { collection: Collection::Queue, keys: 4, capacity, before, actors, after })
+    let collection = Collection::Queue;
+    judge(History { collection, keys: 4, capacity, batch: 1, before, actors, after })
 }
 
 fn judge(history: History) -> bool {
@@ -39,6 +41,7 @@ fn judge(history: History) -> bool {
 pub fn run(_: Settings) {
     map();
     shortcuts();
+    fills();
     neighbours();
     owned_map();
     queue();
@@ -134,6 +137,29 @@ fn shortcuts() {
     assert!(alone(4, TryExtend, 2, Stored, both) && !alone(4, TryExtend, 2, Stored, first));
     let halfway = |capacity| alone(capacity, TryExtend, 2, Halfway(Refusal::Full), first);
     assert!(halfway(3) && !halfway(4));
+}
+
+fn fills() {
+    let fill = |reply| [Call { op: Op::over(Fill, 4..8, 0), reply, start: 0, end: 9 }];
+    let all = [(1, 5), (3, 7), (4, 0), (5, 1), (6, 2), (7, 3)];
+
+    // It stores a prefix, which ends only where the map is full.
+    let cut = |capacity, stored, len| {
+        explained(capacity, &[&fill(CutShort(stored, Refusal::Full))], &all[..len])
+    };
+    assert!(cut(4, 2, 4) && !cut(5, 2, 4) && !cut(4, 1, 4) && !cut(4, 3, 4));
+
+    // Its entries come in order.
+    let beside = |capacity, calls: &[Call]| explained(capacity, &[&fill(Stored), calls], &all);
+    let absent = |key| beside(6, &[call(1, 2, Get, 5, Value(1)), call(3, 4, Get, key, Nothing)]);
+    assert!(absent(6) && !absent(4));
+
+    // It may hold the credits of one batch, if it has so many entries left. They are not in `len`.
+    let early = |capacity, seen| beside(capacity, &[seen, call(3, 4, Get, 5, Nothing)]);
+    assert!(early(6, call(1, 2, Insert, 0, Full)) && !early(7, call(1, 2, Insert, 0, Full)));
+    assert!(!beside(6, &[call(1, 2, Insert, 0, Full), call(3, 4, Get, 4, Nothing)]));
+    assert!(!beside(7, &[call(1, 2, Get, 6, Value(2)), call(3, 4, Insert, 0, Full)]));
+    assert!(early(6, call(1, 2, Len, 0, Count(4))) && !early(6, call(1, 2, Len, 0, Count(5))));
 }
 
 fn neighbours() {

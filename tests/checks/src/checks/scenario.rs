@@ -161,8 +161,12 @@ fn observe(trial: &Trial, op: Op) -> Vec<String> {
     };
     let freed = probes::count(Probe::Freed) != probed[0];
     let kind = format!("{:?}", op.kind);
-    // A sweep repeats itself for each key.
-    let sized = if op.kind.sweeps() { (3..=4).contains(&len) } else { len >= 8 };
+    // A sweep or a fill repeats itself for each key.
+    let sized = match op.kind {
+        Kind::Fill => op.inserts().len() <= 4 && trial.rig.len() >= len + 3,
+        kind if kind.sweeps() => (3..=4).contains(&len),
+        _ => len >= 8,
+    };
     let mut fired = step_counts(trial);
     fired.retain(|step| step.1 > 0 && !steps.contains(step));
     let shown = [

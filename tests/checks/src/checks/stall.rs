@@ -229,8 +229,9 @@ pub fn all_but_one(subject: Subject, settings: Settings) {
             for actor in (0..actors).filter(|&actor| actor != survivor) {
                 (0..load.magnitude(200)).for_each(|_| drop(trial.call(actor, load.any())));
                 stopped.push(loop {
-                    // Several stopped sweeps would leave the checker too many orders to try.
-                    let op = std::iter::repeat_with(|| load.any()).find(|op| !op.kind.sweeps());
+                    // Several stopped sweeps or fills would leave the checker too many orders to try.
+                    let is_short = |op: &Op| !op.kind.sweeps() && op.kind != Kind::Fill;
+                    let op = std::iter::repeat_with(|| load.any()).find(is_short);
                     let mut task = Task::new(&trial, actor, vec![op.unwrap()]);
                     if task.advance(load.rng.usize(1..300)) {
                         break task;

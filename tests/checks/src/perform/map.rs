@@ -10,7 +10,7 @@ use downtree::{NoHandle, Policy, Refusal, RemoveIfError, Stats, Tree};
 use super::{Specimen, note, refusal};
 use crate::canary::{Item, Value};
 use crate::model::Model;
-use crate::op::{Circumstances, Collection, Entries, Entry, Kind, Op, Reply, SNAPSHOT};
+use crate::op::{Circumstances, Collection, Entries, Entry, Kind, Op, Reply, SNAPSHOT, WINDOW};
 use crate::rig::Bytes;
 
 impl<I: Item, T: Tree, P: Policy> Specimen for Map<'static, I, Value<I>, T, P> {
@@ -95,6 +95,12 @@ fn perform<I: Item, T: Tree, P: Policy>(map: &mut Handle<'_, I, Value<I>, T, P>,
                 (Err(error), 1) => refused(error, op),
                 (Err(it), _) => given_back(it.key, it.value, &ops[1], Reply::Halfway(it.reason)),
             }
+        }
+        Kind::Fill => {
+            let entries: heapless::Vec<_, { WINDOW as usize }> =
+                op.inserts().map(|op| (I::new(op.key), I::new_value(op.value))).collect();
+            let filled = map.try_extend_from_slice(&entries);
+            filled.map_or_else(|it| Reply::CutShort(it.inserted, it.reason), |()| Reply::Stored)
         }
         Kind::Update => outcome::<P, _>(map.update(&key, revise), found),
         Kind::CompareExchange => match map.compare_exchange(&key, &value(), value()) {
