@@ -573,3 +573,10 @@ plant "batch: a leaf left too small" wide batches/btree4-hazard \
     src/btree/batch.rs \
     '(fewest..=S::ENTRIES).contains(&len)' \
     'len <= S::ENTRIES'
+
+plant "batch: a fill below a violation" wide batches/btree4-hazard \
+    src/map/batch.rs \
+    'child
+            })?;' \
+    'child
+            }).map(|_| 0)?;'

@@ -29,7 +29,7 @@ const LONGEST_PERIOD: usize = 24;
 
 const UNSETTLED: &str = "unsettled batches counted";
 
-/// A plot, on a map that is full before its sweep or after its fill.
+/// A plot, on a map with no more capacity than it needs.
 struct Stage {
     plot: Plot,
     image: Image,
@@ -76,26 +76,38 @@ impl Stage {
             true => plot.op.inserts().map(|op| op.key).collect(),
             false => span.clone().filter(|key| plot.keys.contains(key)).collect(),
         };
-        let mut sizes = vec![plot.keys.len()];
+        let count = |op: Op| match fills {
+            true => plot.keys.len() + op.inserts().len(),
+            false => plot.keys.iter().filter(|key| !op.span(u32::MAX).contains(key)).count(),
+        };
+        let mut sizes = vec![plot.earlier.map_or(plot.keys.len(), count)];
         for &batch in &plot.batches {
             let (size, batch) = (sizes[sizes.len() - 1], batch as usize);
             sizes.push(if fills { size + batch } else { size - batch });
         }
-        let capacity = *sizes.iter().max().unwrap();
+        let capacity = plot.keys.len().max(sizes[sizes.len() - 1]);
         let spare = plot.keys.iter().fold(span.end, |spare, key| spare.max(key + 1));
         let trial = Trial::new(subject, Size { keys: spare + 128, capacity, actors: 3 });
         plot.keys.iter().for_each(|&key| drop(call(&trial, OWNER, Insert, key)));
-        let (nodes, image) = (trial.verdict().nodes, trial.image());
-        trial.call(OWNER, plot.op);
-        let gained = trial.verdict().nodes as isize - nodes as isize;
-        assert_eq!(gained, plot.nodes, "a {} has its shape", plot.name);
-        Self { plot, image, changed, sizes, spare }
+        if let Some(op) = plot.earlier {
+            trial.call(OWNER, Op::defer(true));
+            trial.call(OWNER, op);
+            assert_eq!(trial.verdict().violations, 1, "a {} meets a violation", plot.name);
+        }
+        let stage = Self { plot, image: trial.image(), changed, sizes, spare };
+        let trial = stage.set_up();
+        let nodes = trial.verdict().nodes as isize;
+        trial.call(OWNER, stage.plot.op);
+        let gained = trial.verdict().nodes as isize - nodes;
+        assert_eq!(gained, stage.plot.nodes, "a {} has its shape", stage.plot.name);
+        stage
     }
 
     fn set_up(&self) -> Rc<Trial> {
         let trial = Trial::from(&self.image);
         // Seats go in the order of taking.
         (GUEST..=RIVAL).for_each(|actor| drop(call(&trial, actor, Len, 0)));
+        trial.call(OWNER, Op::defer(self.plot.earlier.is_some()));
         Rc::new(trial)
     }
 
