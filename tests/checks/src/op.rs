@@ -9,6 +9,8 @@ use fastrand::Rng;
 
 /// The most keys that one range covers.
 pub const WINDOW: u32 = 32;
+/// The most that a random fill covers. Beside a sweep or another fill, each key doubles the judge's work.
+const FILL: u32 = 6;
 /// The `N` of every snapshot.
 pub const SNAPSHOT: usize = 8;
 
@@ -318,7 +320,7 @@ impl Workload {
         };
         let mut op = Op::new(kind, key, self.rng.u32(..));
         if kind == Kind::Fill {
-            op = Op::over(kind, key..self.keys.min(key + 2 + self.magnitude(WINDOW - 2)), op.value);
+            op = Op::over(kind, key..self.keys.min(key + self.rng.u32(3..=FILL)), op.value);
         }
         if matches!(kind, Kind::Snapshot | Kind::Range | Kind::Visit | Kind::RemoveRange) {
             let reach = if kind.sweeps() { 3 } else { WINDOW / 2 - 1 };
