@@ -40,7 +40,11 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             if Self::BATCHES && one_by_one == 0 && self.quota.allows_batch() {
                 if let Some((gone, reached)) = self.sweep_leaf(&key, last, &mut keep) {
                     removed += gone;
-                    passed = reached.filter(|reached| *reached > key).or(Some(key));
+                    // Not `Option::or`, which would leak its result if a destructor panicked.
+                    passed = reached;
+                    if passed.as_ref().is_none_or(|reached| *reached <= key) {
+                        passed = Some(key);
+                    }
                     continue;
                 }
                 one_by_one = <T::Shape<K, V>>::ENTRIES;
