@@ -561,8 +561,8 @@ plant "batch: its violation left in the tree" wide batches/btree4-hazard \
 
 plant "batch: a sweep below a violation" wide batches/btree4-hazard \
     src/map/batch.rs \
-    '|node| target.child(node))?;' \
-    '|node| target.child(node)).map(|_| 0)?;'
+    '!descend_if_sound::<T, _, _>(&mut walk, |node| target.child(node))?' \
+    'target.search::<T, _, _>(&mut walk, Default::default())? > 9'
 
 plant "batch: a join with the wrong side" wide batches/btree4-hazard \
     src/btree/batch.rs \
@@ -576,7 +576,5 @@ plant "batch: a leaf left too small" wide batches/btree4-hazard \
 
 plant "batch: a fill below a violation" wide batches/btree4-hazard \
     src/map/batch.rs \
-    'child
-            })?;' \
-    'child
-            }).map(|_| 0)?;'
+    'if !is_sound {' \
+    'if !is_sound && target.search::<T, _, _>(&mut walk, Default::default())? > 9 {'
