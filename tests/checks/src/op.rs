@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 /// The most keys that one range covers.
 pub const WINDOW: u32 = 32;
-/// The most that a random fill covers. Beside a sweep or another fill, each key doubles the judge's work.
+/// The most that a random fill covers. Beside a sweep, each key doubles the judge's work.
 const FILL: u32 = 6;
 /// The `N` of every snapshot.
 pub const SNAPSHOT: usize = 8;
