@@ -1,18 +1,9 @@
 //! The credits behind an exact capacity. Each seat starts with one.
 
 use downtree::Hazard;
-use downtree_arena::{Holder, Quota};
 
 use crate::explore::{explore, race};
-use crate::fixture::bare::with_seats;
-
-/// Takes a credit for good, if there is one.
-fn spend(quota: &mut Quota<'_, impl Holder>) -> bool {
-    let mut credit = quota.credit();
-    let taken = credit.take();
-    credit.spend();
-    taken
-}
+use crate::fixture::bare::{spend, with_seats};
 
 #[test]
 fn the_last_credit_goes_to_one_seat() {
