@@ -101,6 +101,11 @@ fn measure<T: Tree, P: Policy>() -> Figures {
     let once: [(_, OfMap<T, P>); _] = [
         ("iter", |map| map.handle().unwrap().iter().for_each(|entry| used!(entry))),
         ("iter, rev", |map| map.handle().unwrap().iter().rev().for_each(|entry| used!(entry))),
+        ("try_extend_from_slice", |map| {
+            // On the heap, and between the keys that are there.
+            let odd = (1..KEYS + 10).step_by(2).map(|key| (key, value(key)));
+            used!(map.handle().unwrap().try_extend_from_slice(&Vec::from_iter(odd)));
+        }),
         ("retain", |map| used!(map.handle().unwrap().retain(|key, _| key % 8 == 0))),
         ("clear", |map| used!(map.handle().unwrap().clear())),
         ("reclaim", |map| map.handle().unwrap().reclaim()),

@@ -217,5 +217,6 @@ const _: () = {
     has_format::<downtree::InsertIfAbsentError<Opaque, Opaque>>();
     has_format::<(downtree::RemoveIfError<Opaque>, downtree::ExchangeError<Opaque>)>();
     has_format::<(downtree::NoHandle, downtree::SizeError, downtree::Stalled, Refusal)>();
+    has_format::<downtree::ExtendError>();
     has_format::<(downtree::CheckError, downtree::Stats, downtree::template::Exhausted)>();
 };

@@ -8,10 +8,13 @@
 
 #[cfg(not(downtree_sanitize))]
 mod balance;
+mod batches;
 #[cfg(not(downtree_sanitize))]
 mod capacity;
 #[cfg(not(downtree_sanitize))]
 mod costs;
+#[cfg(not(downtree_sanitize))]
+mod fills;
 #[cfg(not(downtree_sanitize))]
 mod interface;
 mod iterators;

@@ -1,6 +1,5 @@
 //! User code that panics, lies, re-enters the map or forgets what it was given.
 
-use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use downtree::{CheckError, chromatic::Chromatic};
@@ -93,16 +92,6 @@ fn a_panic_at_any_call_of_a_closure_loses_nothing() {
     assert_survives_a_panic_at_every(THINNING, |call| matches!(call, Call::Closure));
 }
 
-/// A watcher that panics at the call numbered `fatal`.
-fn panic_at(fatal: usize) -> impl FnMut(Call) {
-    let mut calls = 0..;
-    move |_| {
-        if calls.next() == Some(fatal) {
-            inject_panic();
-        }
-    }
-}
-
 fn churn(map: &mut dyn AnyHandle<Probe, Probe>, ledger: &Ledger) {
     for number in (0..12).chain(0..3) {
         map.insert(ledger.probe(number), ledger.probe(number)).unwrap();
@@ -180,19 +169,6 @@ fn pile_ups_of_panics_never_cost_capacity() {
         ledger.assert_each_dropped_once();
     }
 }
-
-/// What `Ord` answers at the call with this number, given the truth.
-type Lie = fn(u64, Ordering) -> Ordering;
-
-const LIES: [(&str, Lie); 7] = [
-    ("always less", |_, _| Ordering::Less),
-    ("always equal", |_, _| Ordering::Equal),
-    ("always greater", |_, _| Ordering::Greater),
-    ("reversed", |_, truth| truth.reverse()),
-    ("alternating", |call, _| (call % 2 * 2).cmp(&1)),
-    ("at random", |call, _| fastrand::Rng::with_seed(call).u8(..3).cmp(&1)),
-    ("now and then", |call, truth| if call % 17 == 0 { truth.reverse() } else { truth }),
-];
 
 #[test]
 fn an_inconsistent_order_neither_hangs_nor_corrupts() {

@@ -85,6 +85,26 @@ fn under_quiescence_a_stalled_update_hands_back_its_arguments() {
 }
 
 #[test]
+fn under_quiescence_a_stalled_fill_says_how_far_it_came() {
+    let entries = Vec::from_iter((1..CAPACITY as u64).map(|key| (key, key)));
+    each(trees::<Quiescence>(), CAPACITY, 2, |map| {
+        beside_a_stall(map, |worker| {
+            // Once it has overwritten what is there, the rest may be batches again.
+            let mut slices = (0..entries.len()).step_by(4).map(|len| &entries[..len]).cycle();
+            let (error, len) = loop {
+                let len = worker.len();
+                if let Err(error) = worker.try_extend_from_slice(slices.next().unwrap()) {
+                    break (error, len);
+                }
+            };
+            assert_eq!(error.reason, downtree::Refusal::Stalled);
+            assert_eq!(worker.check().unwrap().len, len.max(1 + error.inserted));
+        });
+        assert_fills_exactly(&mut *map.handle(), |number| number);
+    });
+}
+
+#[test]
 fn under_quiescence_idle_handles_hold_up_nothing() {
     each(trees::<Quiescence>(), CAPACITY, 4, |map| {
         let mut handles = [(); 4].map(|()| map.handle());

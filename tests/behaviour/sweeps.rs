@@ -1,10 +1,81 @@
-//! Where `retain`, `clear` and `remove_range` end, while another handle inserts ahead of them.
+//! What `retain`, `clear` and `remove_range` remove from a deep tree, and where they end while
+//! another handle inserts ahead of them.
 
-use std::ops::Bound::{Included, Unbounded};
+use std::collections::BTreeMap;
+use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use downtree::chromatic::StaticSet;
 
 use crate::support::*;
+
+#[test]
+fn sweeps_of_a_deep_tree_ask_once_about_each_entry_and_give_all_its_room_back() {
+    const SPAN: u64 = 4000;
+    for kind in integer_kinds() {
+        // Enough for three levels at every width.
+        let (capacity, mut random) = (kind.most_keys.min(SPAN as usize * 3 / 4), random(0));
+        kind.with_map(capacity, 2, |map| {
+            let (mut handles, mut model) = ([map.handle(), map.handle()], BTreeMap::new());
+            for round in 0..6 {
+                handles.reverse();
+                let [filler, sweeper] = &mut handles;
+                let absent = (0..SPAN).filter(|key| !model.contains_key(key));
+                let absent = Vec::from_iter(absent.map(|key| (key, round)));
+                let room = capacity - model.len();
+                assert_eq!(filler.try_extend_from_slice(&absent).unwrap_err().inserted, room);
+                model.extend(absent.into_iter().take(room));
+                assert_fills_exactly(&mut **sweeper, |number| number);
+
+                let defers = round >= 4;
+                sweeper.defer_rebalancing(defers);
+                for _ in 0..4 {
+                    sweep_at_random(&mut **sweeper, &mut model, &mut random, defers);
+                    assert_eq!(filler.check().unwrap().len, model.len());
+                    assert_eq!(filler.len(), model.len());
+                }
+                assert!(filler.iter().eq(model.clone()));
+            }
+        });
+    }
+}
+
+/// Makes the same sweep of the map and of its model. A handle that `defers` may have to rebalance
+/// before a removal, and then asks again.
+fn sweep_at_random(
+    map: &mut dyn AnyHandle<u64, u64>,
+    model: &mut BTreeMap<u64, u64>,
+    random: &mut fastrand::Rng,
+    defers: bool,
+) {
+    match random.u8(..12) {
+        0 => {
+            map.clear().unwrap();
+            model.clear();
+        }
+        1..5 => {
+            let start = random.u64(..map.capacity() as u64);
+            let range = start..start + (1 << random.u8(..11));
+            let removed = map.remove_range((Included(&range.start), Excluded(&range.end)));
+            assert_eq!(removed, Ok(model.extract_if(range, |_, _| true).count()));
+        }
+        _ => {
+            // Runs of keys, from one to several leaves long, go or stay together.
+            let (run, odds, salt) = (random.u8(..7), random.u8(1..10), random.u64(..));
+            let keeps = |key: u64| fastrand::Rng::with_seed(salt ^ (key >> run)).u8(..10) < odds;
+            let mut asked = Vec::new();
+            let mut keep = |&key: &u64, &value: &u64| {
+                asked.push((key, value));
+                keeps(key)
+            };
+            map.retain(&mut keep).unwrap();
+            if defers {
+                asked.dedup();
+            }
+            assert_eq!(asked, Vec::from_iter(model.clone()));
+            model.retain(|&key, _| keeps(key));
+        }
+    }
+}
 
 #[test]
 fn retain_ends_at_the_last_key_that_was_there_when_it_began() {

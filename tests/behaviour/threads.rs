@@ -1,6 +1,6 @@
 //! More threads than cores, on maps small enough that they keep meeting.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::Unbounded;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
@@ -59,6 +59,9 @@ fn every_operation_at_once_leaves_a_tiny_full_map_sound() {
                     let mut random = random(thread);
                     for _ in 0..ROUNDS / 60 {
                         let mut handle = map.handle();
+                        let run = (random.u64(..2 * capacity as u64)..).take(random.usize(..8));
+                        let run = Vec::from_iter(run.map(|key| (probe(key), probe(0))));
+                        _ = handle.try_extend_from_slice(&run);
                         for verb in [Verb::Insert; 9].iter().chain(random.choice(Verb::ALL)) {
                             let op = Op::random(*verb, &mut random, 2 * capacity as u64, probe);
                             if let Reply::Entries(entries) = op.apply(&mut *handle) {
@@ -95,6 +98,63 @@ fn threads_with_interleaved_keys_each_see_a_btree_map() {
         assert!(map.handle().iter().eq(BTreeMap::from_iter(models.into_iter().flatten())));
         map.check().unwrap();
     });
+}
+
+/// Fills [patiently], and returns how many of the keys there was room for.
+fn put_all(map: &mut dyn AnyHandle<u64, u64>, keys: &[u64]) -> usize {
+    let (entries, mut inserted) = (Vec::from_iter(keys.iter().map(|&key| (key, key))), 0);
+    while let Err(error) = map.try_extend_from_slice(&entries[inserted..]) {
+        inserted += error.inserted;
+        if error.reason == Refusal::Full {
+            return inserted;
+        }
+        thread::yield_now();
+    }
+    keys.len()
+}
+
+/// Half the threads sweep and fill, and half go key by key. Each has keys of its own, in runs that
+/// share their leaves with the others', and mostly keeps them in the map.
+#[test]
+fn sweeps_and_fills_beside_single_updates_keep_the_length_and_the_capacity_exact() {
+    const KEYS: usize = 16 * THREADS;
+    let owner = |key: u64| key as usize / 8 % THREADS;
+    let work = |map: &mut dyn AnyHandle<u64, u64>, thread| {
+        let own = Vec::from_iter((0..KEYS as u64).filter(|&key| owner(key) == thread));
+        let (mut present, mut random) = (BTreeSet::new(), random(thread));
+        for _ in 0..ROUNDS / 40 {
+            let start = random.usize(..own.len());
+            let leaving = &own[start..random.usize(start..=own.len())];
+            if thread % 2 == 0 {
+                patiently(|| map.retain(&mut |key, _| !leaving.contains(key)));
+            } else {
+                for key in leaving {
+                    assert_eq!(patiently(|| map.remove(key)), present.get(key).copied());
+                }
+            }
+            present.retain(|key| !leaving.contains(key));
+            let absent = Vec::from_iter(own.iter().copied().filter(|key| !present.contains(key)));
+            let len = map.len();
+            assert!((present.len()..=KEYS - absent.len()).contains(&len), "{len}, {present:?}");
+
+            let inserted = match thread % 2 {
+                0 => put_all(map, &absent),
+                _ => absent.iter().take_while(|&&key| put(map, key, key)).count(),
+            };
+            assert!(inserted == absent.len() || map.capacity() < KEYS, "refused with a place free");
+            present.extend(&absent[..inserted]);
+        }
+        present
+    };
+    let btrees = || integer_kinds().filter(Kind::is_btree);
+    for capacity in [KEYS, KEYS * 3 / 4] {
+        each(btrees(), capacity, THREADS, |map| {
+            let present = race(THREADS, |thread| work(&mut *map.handle(), thread));
+            let (mut map, present) = (map.handle(), BTreeSet::from_iter(present.iter().flatten()));
+            assert!(map.iter().map(|(key, _)| key).eq(present.into_iter().copied()));
+            assert_fills_exactly(&mut *map, |number| number);
+        });
+    }
 }
 
 #[test]

@@ -7,8 +7,9 @@ use std::mem::MaybeUninit;
 use std::ops::Bound;
 
 use downtree::map::{Handle, Map};
-use downtree::{CheckError, ExchangeError, InsertError, InsertIfAbsentError, RemoveIfError};
-use downtree::{Hazard, InsertIfError, NoHandle, Policy, Quiescence, Stalled, Stats, Tree};
+use downtree::{CheckError, ExchangeError, ExtendError, InsertError, InsertIfAbsentError};
+use downtree::{Hazard, InsertIfError, NoHandle, Policy, Quiescence, RemoveIfError};
+use downtree::{Stalled, Stats, Tree};
 use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 
 use super::{Probe, SNAPSHOT};
@@ -96,6 +97,7 @@ erase! {
         fn insert(key: K, value: V) -> Result<Option<V>, InsertError<K, V>>;
         fn insert_if_absent(key: K, value: V) -> Result<(), InsertIfAbsentError<K, V>>;
         fn insert_if(key: K, value: V, condition: Approval<K, V>) -> Result<(), InsertIfError<K, V>>;
+        fn try_extend_from_slice(entries: &[(K, V)]) -> Result<(), ExtendError>;
         fn compare_exchange(key: &K, expected: &V, new: V) -> Result<V, ExchangeError<V>>;
         fn get(key: &K) -> Option<V>;
         fn get_with(key: &K, read: &mut dyn FnMut(&V)) -> Option<()>;
@@ -176,6 +178,10 @@ impl<K: Item, V: Item> Kind<K, V> {
     /// The tree under each policy.
     pub fn both<T: Tree>() -> [Self; 2] {
         [Self::of::<T, Hazard>(), Self::of::<T, Quiescence>()]
+    }
+
+    pub fn is_btree(&self) -> bool {
+        self.name.contains("BTree")
     }
 
     /// Prints the kind, so that a failure's output ends with the one that failed.

@@ -15,7 +15,8 @@ pub use drawing::Drawn;
 pub use erased::{AnyHandle, AnyMap, Item, Kind, OneLeaf, dirty_bytes, each};
 pub use erased::{default_kinds, integer_kinds, probe_kinds, string_kinds};
 pub use op::{Op, Reply, SNAPSHOT, Verb};
-pub use probe::{Call, Ledger, Probe, count_calls, inject_panic, survives, watching};
+pub use probe::{Call, LIES, Ledger, Probe};
+pub use probe::{count_calls, inject_panic, panic_at, survives, watching};
 
 /// How many times less work a test does, as unoptimised code under a sanitizer is that much slower.
 pub const THINNING: usize = cfg_select! {

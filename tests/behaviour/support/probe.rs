@@ -20,7 +20,7 @@ pub enum Call<'a> {
 scoped_tls_hkt::scoped_thread_local!(static mut WATCHER: for<'a> &'a mut (dyn FnMut(Call) + 'a));
 
 impl Call<'_> {
-    pub(super) fn report(self) {
+    pub fn report(self) {
         if WATCHER.is_set() {
             WATCHER.with(|watcher| watcher(self));
         }
@@ -46,6 +46,16 @@ pub fn inject_panic() -> ! {
     panic::resume_unwind(Box::new(Injected))
 }
 
+/// A watcher that panics at the call numbered `fatal`.
+pub fn panic_at(fatal: usize) -> impl FnMut(Call) {
+    let mut calls = 0..;
+    move |_| {
+        if calls.next() == Some(fatal) {
+            inject_panic();
+        }
+    }
+}
+
 /// Whether `action` ends without an [injected](inject_panic) panic. Any other panic passes on.
 pub fn survives(action: impl FnOnce()) -> bool {
     match panic::catch_unwind(AssertUnwindSafe(action)) {
@@ -54,6 +64,19 @@ pub fn survives(action: impl FnOnce()) -> bool {
         Err(payload) => panic::resume_unwind(payload),
     }
 }
+
+/// What `Ord` answers at the call with this number, given the truth.
+type Lie = fn(u64, Ordering) -> Ordering;
+
+pub const LIES: [(&str, Lie); 7] = [
+    ("always less", |_, _| Ordering::Less),
+    ("always equal", |_, _| Ordering::Equal),
+    ("always greater", |_, _| Ordering::Greater),
+    ("reversed", |_, truth| truth.reverse()),
+    ("alternating", |call, _| (call % 2 * 2).cmp(&1)),
+    ("at random", |call, _| fastrand::Rng::with_seed(call).u8(..3).cmp(&1)),
+    ("now and then", |call, truth| if call % 17 == 0 { truth.reverse() } else { truth }),
+];
 
 /// The books on some probes. All is `Relaxed`, so as to hide no race from ThreadSanitizer.
 #[derive(Clone, Default)]
