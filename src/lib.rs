@@ -47,7 +47,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `alloc` | `with_capacity` |
-//! | `std` | `alloc`, huge pages for large maps on Linux, and a pause after a lost race |
+//! | `std` | `alloc`, huge pages for large maps on Linux, AVX-512 where the processor has it, and a pause after a lost race |
 //! | `bumpalo` | `new_in_bump` |
 //! | `critical-section` | Atomics for cores without compare-and-swap, unless the HAL sets up `portable-atomic`; the program supplies the section |
 //! | `defmt` | `Format` for errors, statistics and maps |

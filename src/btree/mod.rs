@@ -1,7 +1,7 @@
 //! The map on a relaxed (a,b)-tree, whose wide nodes make it the fastest beyond a few dozen keys.
 //!
-//! Every update copies a leaf, and so clones that leaf's other keys and values. Choose it when they
-//! are cheap to clone.
+//! Every update copies a leaf, and so clones that leaf's other keys and values. Choose it unless
+//! they are very costly to clone.
 //!
 //! ```
 //! use downtree::btree::StaticMap;
