@@ -100,8 +100,8 @@ pub trait Rules: 'static {
         Err(Retry)
     }
 
-    /// Performs one rebalancing step for the walk's node, which has the topmost violation on its
-    /// path.
+    /// Performs one rebalancing step for the walk's node, which has a violation. None of the
+    /// ancestors that the walk has passed has one.
     ///
     /// A violation that survives stays on the search path of every key that led to it.
     fn rebalance<K: Clone, V: Clone, P: Policy>(

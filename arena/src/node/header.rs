@@ -8,7 +8,8 @@ use crate::sync::{Acquire, AtomicU32, Probe, Relaxed, Release, contested};
 #[derive(Debug, Default)]
 #[repr(C)]
 pub struct Header {
-    /// The slot's generation, above the mark. In limbo, the next node, above the mark.
+    /// The slot's generation, above the mark. In limbo, the next node, above the mark: so under
+    /// quiescence a state can recur once its reader has unpinned.
     state: AtomicU32,
     /// The node's label, above its length. On the shared free list, the next slot.
     pub(super) meta: AtomicU32,

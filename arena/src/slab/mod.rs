@@ -107,7 +107,8 @@ impl<'m, X> Slab<'m, X> {
 
     /// Drops every item, all of them even if one panics.
     fn clear(&self) {
-        let _at_last = Finally(|| self.slots.iter().for_each(|slot| slot.poison(false)));
+        let unpoison = || self.slots.iter().for_each(|slot| slot.poison(false));
+        let _at_last = cfg!(downtree_asan).then(|| Finally(unpoison));
         let next = core::cell::Cell::new(0);
         let sweep = || {
             while mem::needs_drop::<X>() && next.get() < self.slots.len() {
