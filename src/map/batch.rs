@@ -1,86 +1,44 @@
-//! Sweeps and fills, which change many keys: a leaf at a time where the tree has batches.
+//! Batches: removing or inserting many keys of a leaf in one SCX, where the tree allows it.
 //!
-//! A batch gets one attempt. The user's code runs for a whole leaf before its SCX, and may itself be
-//! what defeats that, so the keys of a batch that has lost go one by one.
+//! A batch gets one attempt, and only on a path without a violation. Otherwise its caller goes on key
+//! by key, so progress rests on the single updates alone.
 
-use core::borrow::Borrow;
 use core::cell::Cell;
-use core::iter;
 use core::ops::Bound::Included;
+use core::{iter, mem};
 
 use downtree_arena::{Budget, BudgetOf, CreditOf, Turnover};
 
 use super::Handle;
 use super::edit::{Ended, Pending};
-use super::scan::Scan;
 use super::search::{Target, before_start, descend_if_sound, within_end};
 use crate::template::{Retry, Shape, Walk};
 use crate::tree::{Batch, Edit, Left};
-use crate::{ExtendError, Policy, Stalled, Tree};
+use crate::{ExtendError, Policy, Tree};
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
-    const BATCHES: bool = <BudgetOf<T::Shape<K, V>>>::BATCHES;
+    pub(super) const BATCHES: bool = <BudgetOf<T::Shape<K, V>>>::BATCHES;
 
-    /// Removes the entries of a forward scan that `keep` rejects, and counts them.
-    pub(super) fn sweep<Q>(
-        &mut self,
-        scan: Scan<'_, Q>,
-        mut keep: impl FnMut(&K, &V) -> bool,
-    ) -> Result<usize, Stalled>
-    where
-        K: Borrow<Q>,
-        Q: Ord + ?Sized,
-    {
-        // Later keys are new, and to follow them could take for ever.
-        let last = self.nearest(Scan { backwards: true, ..scan }, |key, _| key.clone());
-        let Some(last) = &last else { return Ok(0) };
-        let scan = Scan { end: Included(last.borrow()), ..scan };
-        let (mut removed, mut passed, mut one_by_one) = (0, None, 0_usize);
-        while let Some(key) = self.key_after(&scan, passed.as_ref()) {
-            if Self::BATCHES && one_by_one == 0 && self.quota.allows_batch() {
-                if let Some((gone, reached)) = self.sweep_leaf(&key, last, &mut keep) {
-                    removed += gone;
-                    // Not `Option::or`, which would leak its result if a destructor panicked.
-                    passed = reached;
-                    if passed.as_ref().is_none_or(|reached| *reached <= key) {
-                        passed = Some(key);
-                    }
-                    continue;
-                }
-                one_by_one = <T::Shape<K, V>>::ENTRIES;
-            }
-            let gone = self.take::<K, _>(Target::Key(&key), |k, v| (!keep(k, v)).then_some(()))?;
-            removed += usize::from(gone.is_some());
-            (passed, one_by_one) = (Some(key), one_by_one.saturating_sub(1));
-        }
-        Ok(removed)
-    }
-
-    /// Sweeps what the leaf of `first` has from there to `last`. Returns how many entries went and
-    /// the last key that it saw, or `None` if it has lost.
-    fn sweep_leaf(
-        &mut self,
-        first: &K,
-        last: &K,
-        keep: &mut impl FnMut(&K, &V) -> bool,
-    ) -> Option<(usize, Option<K>)> {
-        let (target, mut swept) = (Target::Key(first), None);
+    /// Removes the rest of a leaf, from `at` up to `last`, and moves `at` to the last key that went.
+    /// Returns how many, or `None` if it has done nothing.
+    pub(super) fn clear_leaf(&mut self, at: &mut Pending<K, V>, last: &K) -> Option<usize> {
+        let (target, mut cleared) = (Target::Key(at.key()), None);
         self.try_once(target, |mut walk, credit| {
-            if !descend_if_sound::<T, _, _>(&mut walk, |node| target.child(node))? {
-                return Ok(Ended::Blocked);
-            }
+            descend_if_sound::<T, _, _>(&mut walk, |node| target.child(node))?;
             let leaf = walk.leaf();
-            let (keys, values) = (leaf.keys(), leaf.values());
-            let asked = before_start(leaf, Included(first))..within_end(leaf, Included(last));
-            let reached = asked.clone().next_back().map(|at| keys[at].clone());
-            let gone = asked.map(|at| u64::from(!keep(&keys[at], &values[at])) << at).sum();
+            let rest = before_start(leaf, Included(at.key()))..within_end(leaf, Included(last));
+            let Some(reached) = rest.clone().last().map(|index| leaf.keys()[index].clone()) else {
+                return Ok(Ended::Done);
+            };
+            let gone = (1 << rest.end) - (1 << rest.start);
             let batch = Batch { gone, arrivals: 0, fresh: iter::empty() };
-            let removed = batch.turnover().removed;
             let ended = commit::<K, V, T, P>(walk, batch, credit)?;
-            swept = Some((removed, reached));
+            cleared = Some((rest.len(), reached));
             Ok(ended)
         });
-        swept
+        let (removed, reached) = cleared?;
+        at.advance(&reached);
+        Some(removed)
     }
 
     /// Inserts clones of what `entry` makes of each item.
@@ -91,10 +49,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     ) -> Result<(), ExtendError> {
         let mut inserted = 0;
         while let rest @ [next, ..] = &items[inserted..] {
-            let batched = match Self::BATCHES && self.quota.allows_batch() {
-                true => self.fill_leaf(rest, entry),
-                false => 0,
-            };
+            let batched = if Self::BATCHES { self.fill_leaf(rest, entry) } else { 0 };
             if batched == 0 {
                 let (key, value) = entry(next);
                 self.insert(key.clone(), value.clone())
@@ -118,16 +73,13 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         self.try_once(target, |mut walk, credit| {
             // A leaf's range only grows, so it still reaches the routing keys that led to it.
             let run = Cell::new(&items[..ascending]);
-            let is_sound = descend_if_sound::<T, _, _>(&mut walk, |node| {
+            descend_if_sound::<T, _, _>(&mut walk, |node| {
                 let child = target.child(node);
                 if let Some(end) = node.keys().get(child) {
                     run.update(|run| &run[..run.partition_point(|item| entry(item).0 < end)]);
                 }
                 child
             })?;
-            if !is_sound {
-                return Ok(Ended::Blocked);
-            }
             let (keys, mut before, mut arrivals) = (walk.leaf().keys(), 0, 0);
             for (nth, item) in run.get().iter().take(two_leaves - keys.len()).enumerate() {
                 before += keys[before..].iter().take_while(|&old| old < key(item)).count();
@@ -143,8 +95,8 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         filled
     }
 
-    /// Runs `attempt` until it has ended or lost a race, and rebalances the target's path as it asks.
-    /// What stalls here is left for the next single update to report.
+    /// Runs `attempt` once, if a batch may begin, and rebalances the target's path as it asks. What
+    /// stalls here is left for the next single update to report.
     #[inline(always)]
     fn try_once(
         &mut self,
@@ -155,10 +107,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         ) -> Result<Ended, Retry>,
     ) {
         _ = self.keep_trying(Some(target), &mut Pending::nothing(), {
-            let mut lost = false;
-            move |walk, _, credit| match lost {
+            let mut is_over = !self.quota.allows_batch();
+            move |walk, _, credit| match mem::replace(&mut is_over, true) {
                 true => Ok(Ended::Done),
-                false => attempt(walk, credit).inspect_err(|_| lost = true),
+                false => attempt(walk, credit),
             }
         });
     }

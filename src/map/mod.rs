@@ -35,6 +35,7 @@ mod rank;
 pub(crate) mod scan;
 pub(crate) mod search;
 mod storage;
+mod sweep;
 
 use core::alloc::Layout;
 use core::fmt;

@@ -141,14 +141,13 @@ impl Streak {
     }
 }
 
-/// Walks by way of each inner node's `child` to a leaf, and returns whether it has. It stops at a
-/// violation.
+/// Walks by way of each inner node's `child` to a leaf, and gives up if it meets a violation.
 #[inline(always)]
 pub(super) fn descend_if_sound<T: Tree, S: Shape, P: Policy>(
     walk: &mut Walk<'_, S, P>,
     child: impl Fn(Node<'_, S>) -> usize,
-) -> Result<bool, Retry> {
-    Ok(descend::<T, _, _>(walk, 0, None, Turns::Steady, child)? == 0)
+) -> Result<(), Retry> {
+    (descend::<T, _, _>(walk, 0, None, Turns::Steady, child)? == 0).then_some(()).ok_or(Retry)
 }
 
 /// Walks by way of each inner node's `child` to a leaf, or until it has met more than `most`

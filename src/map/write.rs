@@ -368,8 +368,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// an entry.
     ///
     /// Atomic for each key, and sure to reach every key that is present throughout. Lock-free,
-    /// O(n log n). If it stalls, the removals so far stand. A `btree` on a 64-bit target asks about a
-    /// whole leaf before it removes from it, so a panic in `keep` may spare a few that were rejected.
+    /// O(n log n). If it stalls, the removals so far stand.
     ///
     /// It ends at the greatest key that was in the map when it began, and never goes back. A key
     /// that arrives between its position and that end may be visited too, at O(log n). So other
@@ -384,7 +383,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// assert!(map.iter().eq([(10, 'a'), (30, 'c')]));
     /// ```
     pub fn retain(&mut self, keep: impl FnMut(&K, &V) -> bool) -> P::Outcome<()> {
-        P::outcome(self.sweep::<K>(Scan::over(&..), keep).map(drop))
+        P::outcome(self.sweep::<K>(Scan::over(&..), false, keep).map(drop))
     }
 
     /// Removes the entries within `bounds`, and returns how many this call removed.
@@ -404,7 +403,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        P::outcome(self.sweep(Scan::over(&bounds), |_, _| false))
+        P::outcome(self.sweep(Scan::over(&bounds), true, |_, _| false))
     }
 
     /// Removes every entry, as [`retain`](Self::retain) does. Keys that arrive meanwhile may stay.
@@ -418,7 +417,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// assert!(map.is_empty());
     /// ```
     pub fn clear(&mut self) -> P::Outcome<()> {
-        self.retain(|_, _| false)
+        P::outcome(self.sweep::<K>(Scan::over(&..), true, |_, _| false).map(drop))
     }
 }
 

@@ -1,0 +1,99 @@
+//! Removing many keys, in order.
+
+use core::borrow::Borrow;
+use core::ops::Bound::{Excluded, Included};
+
+use super::Handle;
+use super::edit::{Change, Ended, Pending};
+use super::scan::Scan;
+use super::search::{Streak, Target, before_start, within_end};
+use super::write::unused;
+use crate::template::Shape;
+use crate::{Policy, Stalled, Tree};
+
+impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
+    /// Removes the entries of a forward scan that `keep` rejects, and counts them. If it `rejects_all`,
+    /// it need not be asked.
+    ///
+    /// Only then can there be batches. One that lost a race would have to ask about its whole leaf
+    /// again, and a closure may rely on the keys never going back.
+    pub(super) fn sweep<Q>(
+        &mut self,
+        scan: Scan<'_, Q>,
+        rejects_all: bool,
+        mut keep: impl FnMut(&K, &V) -> bool,
+    ) -> Result<usize, Stalled>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        // Later keys are new, and to follow them could take for ever.
+        let last = self.nearest(Scan { backwards: true, ..scan }, |key, _| key.clone());
+        let Some(last) = &last else { return Ok(0) };
+        let scan = Scan { end: Included(last.borrow()), ..scan };
+        let (mut removed, mut passed) = (0, None);
+        while let Some(key) = self.key_after(&scan, passed.as_ref()) {
+            let mut at = Pending { key: Some(key), value: None };
+            removed += if <T::Shape<K, V>>::ENTRIES == 1 {
+                let reject = |key: &K, value: &V| (!keep(key, value)).then_some(());
+                self.take::<K, _>(Target::Key(at.key()), reject)?.map_or(0, |()| 1)
+            } else if Self::BATCHES
+                && rejects_all
+                && let Some(gone) = self.clear_leaf(&mut at, last)
+            {
+                gone
+            } else {
+                self.sift_leaf(&mut at, last, &mut keep)?
+            };
+            passed = Some(unused(at.key));
+        }
+        Ok(removed)
+    }
+
+    /// Sweeps the rest of a leaf, up to `last`, with one search for each entry that goes. Moves `at`
+    /// from the first key to ask about to the last that it has.
+    fn sift_leaf(
+        &mut self,
+        at: &mut Pending<K, V>,
+        last: &K,
+        keep: &mut impl FnMut(&K, &V) -> bool,
+    ) -> Result<usize, Stalled> {
+        let (mut removed, mut is_past, mut has_more) = (0, false, true);
+        while has_more {
+            let ended = self.keep_trying::<K>(None, at, |mut walk, at, credit| {
+                let target = Target::Key(at.key());
+                let violations = target.search::<T, _, _>(&mut walk, Streak::default())?;
+                let leaf = walk.leaf();
+                let (keys, values) = (leaf.keys(), leaf.values());
+                let start = if is_past { Excluded(at.key()) } else { Included(at.key()) };
+                let rest = before_start(leaf, start)..within_end(leaf, Included(last));
+                let rejected = rest.clone().find(|&index| !keep(&keys[index], &values[index]));
+                has_more = rejected.is_some_and(|index| index + 1 < rest.end);
+                if let Some(index) = rejected.or(rest.last()) {
+                    at.advance(&keys[index]);
+                }
+                let Some(index) = rejected else { return Ok(Ended::Done) };
+
+                is_past = false;
+                let len = keys.len() - 1;
+                let change = Change { index, drops: true, stores: false, len, violations };
+                let ended = change.commit::<K, V, T, P>(walk, None, at, credit)?;
+                is_past = ended != Ended::Blocked;
+                removed += usize::from(is_past);
+                Ok(ended)
+            });
+            ended.map_err(|_| Stalled)?;
+        }
+        Ok(removed)
+    }
+}
+
+impl<K: Ord + Clone, V> Pending<K, V> {
+    /// Moves a sweep on to `key`. In a tree that an inconsistent `Ord` has put out of order, that
+    /// could be a step back.
+    pub(super) fn advance(&mut self, key: &K) {
+        if key > self.key() {
+            self.key = Some(key.clone());
+        }
+    }
+}
