@@ -79,25 +79,20 @@ fn sweep_at_random(
 
 #[test]
 fn retain_ends_at_the_last_key_that_was_there_when_it_began() {
-    for kind in integer_kinds() {
-        kind.with_map(8, 2, |map| {
-            let (mut sweeper, mut timer, mut asked) = (map.handle(), map.handle(), Vec::new());
-            [10, 20, 30].into_iter().for_each(|key| _ = timer.insert(key, 0).unwrap());
-            let mut arm_again = |&key: &u64, _: &u64| {
-                assert!(key <= 30, "the sweep has run on to {key}");
-                asked.push(key);
-                timer.insert_if_absent(key + 100, 0).ok();
-                false
-            };
-            sweeper.retain(&mut arm_again).unwrap();
-            asked.dedup();
-            // A batch that has lost its race goes over its leaf again, key by key.
-            let batches =
-                kind.is_btree() && cfg!(all(target_pointer_width = "64", not(downtree_narrow)));
-            assert_eq!(asked, [10, 20, 30].repeat(if batches { 2 } else { 1 }));
-            assert!(sweeper.iter().map(|(key, _)| key).eq([110, 120, 130]));
-        });
-    }
+    each(integer_kinds(), 8, 2, |map| {
+        let (mut sweeper, mut timer, mut asked) = (map.handle(), map.handle(), Vec::new());
+        [10, 20, 30].into_iter().for_each(|key| _ = timer.insert(key, 0).unwrap());
+        let mut arm_again = |&key: &u64, _: &u64| {
+            assert!(key <= 30, "the sweep has run on to {key}");
+            asked.push(key);
+            timer.insert_if_absent(key + 100, 0).ok();
+            false
+        };
+        sweeper.retain(&mut arm_again).unwrap();
+        asked.dedup();
+        assert_eq!(asked, [10, 20, 30]);
+        assert!(sweeper.iter().map(|(key, _)| key).eq([110, 120, 130]));
+    });
 }
 
 #[test]
