@@ -547,7 +547,7 @@ plant "batch: a fill that repeats a key" wide schedules/btree4-hazard \
 plant "batch: a sweep past its end" wide batches/btree4-hazard \
     src/map/batch.rs \
     'within_end(leaf, Included(last))' \
-    'keys.len()'
+    'leaf.keys().len()'
 
 plant "batch: a sweep that takes a lost one for done" wide batches/btree4-hazard \
     src/map/batch.rs \
@@ -561,8 +561,8 @@ plant "batch: its violation left in the tree" wide batches/btree4-hazard \
 
 plant "batch: a sweep below a violation" wide batches/btree4-hazard \
     src/map/batch.rs \
-    '!descend_if_sound::<T, _, _>(&mut walk, |node| target.child(node))?' \
-    'target.search::<T, _, _>(&mut walk, Default::default())? > 9'
+    'descend_if_sound::<T, _, _>(&mut walk, |node| target.child(node))?' \
+    'target.search::<T, _, _>(&mut walk, Default::default())?'
 
 plant "batch: a join with the wrong side" wide batches/btree4-hazard \
     src/btree/batch.rs \
@@ -576,5 +576,30 @@ plant "batch: a leaf left too small" wide batches/btree4-hazard \
 
 plant "batch: a fill below a violation" wide batches/btree4-hazard \
     src/map/batch.rs \
-    'if !is_sound {' \
-    'if !is_sound && target.search::<T, _, _>(&mut walk, Default::default())? > 9 {'
+    '            })?;' \
+    '            }).or_else(|_| target.search::<T, _, _>(&mut walk, Default::default()).map(drop))?;'
+
+plant "a sweep passes a key that it has yet to remove" narrow schedules/btree4-hazard \
+    src/map/sweep.rs \
+    '                is_past = false;' \
+    '                is_past = true;'
+
+plant "a sweep leaves a leaf early" narrow schedules/btree4-hazard \
+    src/map/sweep.rs \
+    'rejected.or(rest.last())' \
+    'rest.last()'
+
+plant "a trail's node not validated" wide stall/chromatic-hazard \
+    src/template/trail.rs \
+    'Some(trail.wraps)).is_ok();' \
+    'Some(trail.wraps)).is_ok() || true;'
+
+plant "a trail's node protected in the wrong slot" wide schedules/chromatic-hazard \
+    src/template/trail.rs \
+    '(level as usize - 1) % S::Budget::PATH' \
+    'level as usize % S::Budget::PATH'
+
+plant "a step with too few ancestors below a trail" wide stall/chromatic-hazard \
+    src/map/search.rs \
+    'walk.ancestor(3).is_some()' \
+    'walk.ancestor(2).is_some()'
