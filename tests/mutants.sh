@@ -584,7 +584,7 @@ plant "a sweep passes a key that it has yet to remove" narrow schedules/btree4-h
     '                is_past = false;' \
     '                is_past = true;'
 
-plant "a sweep leaves a leaf early" narrow schedules/btree4-hazard \
+plant "a sweep passes the keys after one that goes" narrow schedules/btree4-hazard \
     src/map/sweep.rs \
     'rejected.or(rest.last())' \
     'rest.last()'

@@ -45,7 +45,8 @@ fn keys(map: &mut dyn AnyHandle<Probe, Probe>) -> BTreeSet<u64> {
 /// The other tests here would pass key by key too.
 #[test]
 #[cfg(all(target_pointer_width = "64", not(downtree_narrow)))]
-fn each_step_of_the_script_changes_several_keys_at_once_and_len_keeps_up() {
+fn each_step_but_retain_changes_several_keys_at_once_and_len_keeps_up() {
+    const RETAIN: usize = 2;
     let ledger = Ledger::default();
     each(btrees(), CAPACITY, 2, |map| {
         let (mut writer, mut reader) = (map.handle(), map.handle());
@@ -58,7 +59,8 @@ fn each_step_of_the_script_changes_several_keys_at_once_and_len_keeps_up() {
             };
             watching(note, || step(&mut *writer, &ledger));
             sizes.push(reader.len());
-            assert!(sizes.windows(2).any(|pair| pair[0].abs_diff(pair[1]) > 1), "step {index}");
+            let jumps = sizes.windows(2).any(|pair| pair[0].abs_diff(pair[1]) > 1);
+            assert_eq!(jumps, index != RETAIN, "step {index}");
         }
     });
 }
@@ -129,7 +131,7 @@ fn an_inconsistent_order_neither_hangs_nor_corrupts() {
 
 /// Only a key that is kept can spoil its leaf for ever: one that goes would defeat its own removal.
 #[test]
-fn a_sweep_ends_though_keep_defeats_every_batch() {
+fn a_sweep_ends_though_keep_keeps_replacing_its_leaf() {
     const KEYS: u64 = 200;
     each(integer_kinds(), KEYS as usize, 2, |map| {
         let (mut sweeper, mut rival, mut asked) = (map.handle(), map.handle(), BTreeMap::new());
