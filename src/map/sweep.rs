@@ -34,14 +34,14 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         let (mut removed, mut passed) = (0, None);
         while let Some(key) = self.key_after(&scan, passed.as_ref()) {
             let mut at = Pending { key: Some(key), value: None };
-            removed += if <T::Shape<K, V>>::ENTRIES == 1 {
-                let reject = |key: &K, value: &V| (!keep(key, value)).then_some(());
-                self.take::<K, _>(Target::Key(at.key()), reject)?.map_or(0, |()| 1)
-            } else if Self::BATCHES
+            removed += if Self::BATCHES
                 && rejects_all
                 && let Some(gone) = self.clear_leaf(&mut at, last)
             {
                 gone
+            } else if <T::Shape<K, V>>::ENTRIES == 1 || (Self::BATCHES && rejects_all) {
+                let reject = |key: &K, value: &V| (!keep(key, value)).then_some(());
+                self.take::<K, _>(Target::Key(at.key()), reject)?.map_or(0, |()| 1)
             } else {
                 self.sift_leaf(&mut at, last, &mut keep)?
             };
