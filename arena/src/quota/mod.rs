@@ -1,7 +1,7 @@
 //! An exact capacity without a counter that all writers share.
 //!
 //! Each key in the map has spent one credit. The unspent credits are spread over the seats. A
-//! seat takes from its own first and from the others after that, always one at a time, so that a
+//! seat takes from its own first and from the others after that, and never ahead of need, so that a
 //! handle which halts strands no more than the inserts that it was making.
 
 mod ledger;
@@ -140,7 +140,15 @@ impl<'m, H: Holder> Quota<'m, H> {
         scx: impl FnOnce() -> bool,
     ) -> bool {
         let Some((ledger, _)) = self.seats[usize::from(self.index)].ledger() else { return false };
-        let credits = (0..change.added).take_while(|_| self.find()).count();
+        let mut credits = 0;
+        while credits < change.added && self.find() {
+            // Where that one came from there are probably more.
+            credits += 1;
+            for seat in [self.index, self.lender].map(usize::from) {
+                let (account, most) = (self.seats[seat].account(), (change.added - credits) as u32);
+                credits += withdraw_up_to(account, self.shares.of(seat), most) as usize;
+            }
+        }
         let committed = credits == change.added && ledger.record(change, at, scx);
         if !committed {
             (0..credits).for_each(|_| self.deposit());
@@ -225,15 +233,21 @@ impl<'m, H: Holder> Quota<'m, H> {
 /// Takes a credit from a seat that started with `share`, if it has one.
 #[inline(always)]
 fn withdraw(account: &Account, share: u32) -> bool {
+    withdraw_up_to(account, share, 1) != 0
+}
+
+/// Takes as many as it has, up to `most`, and returns how many.
+#[inline(always)]
+fn withdraw_up_to(account: &Account, share: u32, most: u32) -> u32 {
     // SeqCst: pairs with `refund`. The word is a plain count, so ABA does it no harm.
     let mut word = account.credits.load(SeqCst);
-    while word.wrapping_add(share) != 0 {
-        match account.credits.compare_exchange(word, word.wrapping_sub(1), SeqCst, SeqCst) {
-            Ok(_) => return true,
+    while let taken @ 1.. = word.wrapping_add(share).min(most) {
+        match account.credits.compare_exchange(word, word.wrapping_sub(taken), SeqCst, SeqCst) {
+            Ok(_) => return taken,
             Err(newer) => word = newer,
         }
     }
-    false
+    0
 }
 
 /// The credit of one insert. Unless it is spent, dropping it gives it back.
