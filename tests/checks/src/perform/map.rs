@@ -119,7 +119,7 @@ fn perform<I: Item, T: Tree, P: Policy>(map: &mut Handle<'_, I, Value<I>, T, P>,
         Kind::PopLast => outcome::<P, _>(map.pop_last(), entry),
         Kind::PopFirstIf => outcome::<P, _>(map.pop_first_if(|_, v| condemns(v)), entry),
         Kind::PopLastIf => outcome::<P, _>(map.pop_last_if(|_, v| condemns(v)), entry),
-        Kind::Retain => outcome::<P, _>(map.retain(|_, v| !condemns(v)), nothing),
+        Kind::Retain => outcome::<P, _>(retain(map, op), nothing),
         Kind::RemoveRange => outcome::<P, _>(map.remove_range(bounds()), Reply::Count),
         Kind::Clear => outcome::<P, _>(map.clear(), nothing),
         Kind::Defer => {
@@ -133,6 +133,21 @@ fn perform<I: Item, T: Tree, P: Policy>(map: &mut Handle<'_, I, Value<I>, T, P>,
         }
         other => unreachable!("a map's handle has no {other:?}"),
     }
+}
+
+fn retain<I: Item, T: Tree, P: Policy>(
+    map: &mut Handle<'_, I, Value<I>, T, P>,
+    op: &Op,
+) -> P::Outcome<()> {
+    let mut latest = None;
+    map.retain(|key, value| {
+        let (key, value) = look(key, value);
+        let keeps = !op.condemns(value);
+        if let Some((before, kept)) = latest.replace((key, keeps)) {
+            assert!(before < key || (before == key && !kept), "asked about {key} after {before}");
+        }
+        keeps
+    })
 }
 
 fn insert_if<I: Item, T: Tree, P: Policy>(

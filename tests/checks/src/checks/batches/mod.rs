@@ -1,7 +1,7 @@
 //! Stops the owner of a batch at each step, and its helpers, and those who read its ledger.
 //!
-//! The judge allows each call in progress an error of one key. These calls are all batches, so here
-//! the length and the room must be exact as well.
+//! The judge allows each call in progress an error of one key. Where a call is all batches, the
+//! length and the room must be exact as well.
 
 mod plots;
 
@@ -47,6 +47,11 @@ pub fn halt(subject: Subject, settings: Settings) {
         let mut load = Workload::new(seed, 0);
         for plot in plots::all(width) {
             let stage = Stage::new(subject, plot);
+            tally::add("shapes", 1);
+            if stage.plot.earlier.is_some() {
+                stage.stop_fall_back();
+                continue;
+            }
             let swings = stage.stop_owner();
             // The ledger is the same for every shape, and has most to do between two batches.
             if let [first, second] = swings[..] {
@@ -60,7 +65,6 @@ pub fn halt(subject: Subject, settings: Settings) {
                     stage.chase();
                 }
             }
-            tally::add("shapes", 1);
         }
     }
     tally::add(UNSETTLED, probes::count(Probe::BatchUnsettled));
@@ -134,6 +138,17 @@ impl Stage {
         lengths.dedup();
         assert_eq!(lengths, self.sizes, "the length moves by the batches of a {}", self.plot.name);
         swings
+    }
+
+    /// Below a violation the owner goes on with a single update, so the judge's allowance applies.
+    fn stop_fall_back(&self) {
+        for step in 1..Task::new(&self.set_up(), OWNER, vec![self.plot.op]).measure() {
+            let (trial, owner) = self.stop(step);
+            call(&trial, RIVAL, Len, 0);
+            self.fill_up(&trial);
+            self.conclude(trial, [owner]);
+            tally::add("owners stopped", 1);
+        }
     }
 
     /// If an overwrite in its leaf has to help the owner, stops that at each step too. The owner

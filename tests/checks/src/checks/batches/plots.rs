@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::op::{Kind, Op};
 
-/// A call that is all batches, and the tree that it meets.
+/// A call, and the tree that it meets. It is all batches unless that has a violation.
 pub struct Plot {
     pub name: &'static str,
     /// The keys of the map, in the order of their insertion.
