@@ -529,6 +529,11 @@ plant "batch: committed without all its credits" wide batches/btree4-hazard \
     'credits == change.added &&' \
     'credits + 1 >= change.added &&'
 
+plant "batch: several credits taken and one counted" wide batches/btree4-hazard \
+    arena/src/quota/mod.rs \
+    'self.shares.of(seat), most) as usize' \
+    'self.shares.of(seat), most).min(1) as usize'
+
 plant "batch: a fill past its leaf's routing key" wide batches/btree4-hazard \
     src/map/batch.rs \
     'node.keys().get(child)' \
@@ -588,6 +593,16 @@ plant "a sweep passes the keys after one that goes" narrow schedules/btree4-haza
     src/map/sweep.rs \
     'rejected.or(rest.last())' \
     'rest.last()'
+
+plant "a sweep asks again about the keys that stay" narrow schedules/btree4-hazard \
+    src/map/sweep.rs \
+    'rejected.or(rest.last())' \
+    'rejected'
+
+plant "a sweep passes a key whose removal was blocked" narrow schedules/btree4-hazard \
+    src/map/sweep.rs \
+    'is_past = ended != Ended::Blocked;' \
+    'is_past = true;'
 
 plant "a trail's node not validated" wide stall/chromatic-hazard \
     src/template/trail.rs \
