@@ -197,7 +197,9 @@ impl Stage {
                 }
                 _ => _ = self.fill_up(&trial),
             }
-            self.conclude(trial, [reader, owner]);
+            reader.finish();
+            self.measure_excess(&trial);
+            self.conclude(trial, [owner]);
             if !stopped {
                 break;
             }
@@ -256,6 +258,14 @@ impl Stage {
         let room = |size: usize| trial.size.capacity - size;
         let allowed = room(*coming.unwrap_or(&size))..=room(size);
         assert!(allowed.contains(&added), "a {name} leaves room for {added}, not {allowed:?}");
+    }
+
+    /// A credit that was drawn too early shows only until the owner's next batch makes it good.
+    fn measure_excess(&self, trial: &Trial) {
+        let has = |key: &u32| call(trial, RIVAL, ContainsKey, *key) == Reply::Count(1);
+        let spares = usize::from(has(&self.spare)) + (self.spare + 1..).take_while(has).count();
+        let (size, capacity) = (self.size(trial) + spares, trial.size.capacity);
+        assert!(size <= capacity, "a map for {capacity} keys has {size}");
     }
 
     /// How many keys the map has, but for spare ones.
