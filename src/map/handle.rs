@@ -83,8 +83,8 @@ impl<'h, K, V, T: Tree, P: Policy> Handle<'h, K, V, T, P> {
 
     /// Sets whether an update that loses a race pauses before it tries again, as it does at first.
     ///
-    /// Only a 64-bit program with feature `std` ever pauses, for 512 spin-loop hints: some
-    /// microseconds. That raises the throughput of a contended map. Turn it off in a thread with
+    /// Only a 64-bit program with feature `std` ever pauses, for up to 512 spin-loop hints:
+    /// some microseconds. That raises the throughput of a contended map. Turn it off in a thread with
     /// a deadline, or in a signal handler.
     ///
     /// ```

@@ -101,7 +101,7 @@ impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
 
     /// Sets whether an update that loses a race pauses before it tries again, as it does at first.
     ///
-    /// Only a 64-bit program with feature `std` ever pauses, for 512 spin-loop hints.
+    /// Only a 64-bit program with feature `std` ever pauses, for up to 512 spin-loop hints.
     pub fn set_back_off(&mut self, pause: bool) {
         self.seat.pauses = pause;
     }

@@ -1,13 +1,13 @@
 //! Hints to the processor, and to a sanitizer.
 
-/// Steps aside for some microseconds after a lost race, so that the winner keeps its cache lines
-/// for a while. The pause is bounded and waits for no event.
+/// Steps aside after a lost race. If it `is_one_of_many`, that is for some microseconds, so that the
+/// winner keeps its cache lines for a while. The pause is bounded and waits for no event.
 ///
 /// Only a program with `std` on a host pauses: any other may have a deadline to keep.
 #[inline(always)]
-pub fn back_off() {
+pub fn back_off(is_one_of_many: impl FnOnce() -> bool) {
     if cfg!(all(feature = "std", not(any(downtree_hook, downtree_loom)))) && crate::platform::HOST {
-        (0..512).for_each(|_| core::hint::spin_loop());
+        (0..if is_one_of_many() { 512 } else { 8 }).for_each(|_| core::hint::spin_loop());
     }
 }
 
