@@ -5,7 +5,7 @@ use core::ops::Deref;
 
 use crate::memory::{Arena, Local, NoHandle, Scratch, SeatState};
 use crate::node::{Budget, Kind, Shape, Slots, needs_drop};
-use crate::platform::{OnHosts, SEAT_BITS};
+use crate::platform::SEAT_BITS;
 use crate::quota::{Credit, Quota};
 use crate::reclaim::{Guards, Reclaim, Team};
 use crate::scx::{Descriptor, Tags};
@@ -34,8 +34,6 @@ pub struct Seat<'m, S: Shape, P: Reclaim> {
     index: u8,
     /// Whether [`back_off`](Self::back_off) may pause.
     pub pauses: bool,
-    /// The low bits of the descriptor's generation at the last lost race.
-    lost_at: OnHosts<Cell<u16>>,
 }
 
 // SAFETY: through a seat, a thread shares keys and values with other threads, and drops theirs.
@@ -50,8 +48,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     #[inline]
     pub fn take(arena: Arena<'m, S, P>) -> Result<Self, NoHandle> {
         let index = arena.shared.roster.0.take(arena.seats.iter().map(|seat| &seat.taken))?;
-        let (state, lost_at) = (&arena.seats[index], Default::default());
-        let seat = Self { arena, state, index: index as u8, pauses: true, lost_at };
+        let seat = Self { arena, state: &arena.seats[index], index: index as u8, pauses: true };
         seat.scratch().helped.set(0);
         crate::vector::detect();
         Ok(seat)
@@ -114,7 +111,8 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
             sync::back_off(|| {
                 // Relaxed: only we change the generation.
                 let now = (self.descriptor().status.load(Relaxed) >> SEAT_BITS) as u16;
-                self.lost_at.iter().any(|then| now.wrapping_sub(then.replace(now)) < CROWDED)
+                let lost_at = &self.scratch().lost_at;
+                lost_at.iter().any(|then| now.wrapping_sub(then.replace(now)) < CROWDED)
             });
         }
     }

@@ -4,7 +4,7 @@ use core::cell::Cell;
 
 use super::roster::{Roster, Taken};
 use crate::node::{Budget, Kind};
-use crate::platform::{Apart, WellApart};
+use crate::platform::{Apart, OnHosts, WellApart};
 use crate::quota::{Account, Bank, Holder, Ledger};
 use crate::reclaim::{Guards, Member, Reclaim};
 use crate::scx::{Descriptor, Finished, Owner};
@@ -61,6 +61,8 @@ pub struct Scratch {
     pub obstacle: Cell<u16>,
     /// How many subtrees the update has handed out and not placed.
     pub loose: Cell<u16>,
+    /// The low bits of the descriptor's generation at the last lost race.
+    pub(crate) lost_at: OnHosts<Cell<u16>>,
     /// How many nodes of V are the walk's path.
     pub path_len: Cell<u8>,
     /// How many leaves the update protects off its path.
