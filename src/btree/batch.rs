@@ -7,8 +7,9 @@ use crate::Policy;
 use crate::template::{Retry, Shape, Subtree, Update, Walk};
 use crate::tree::{Batch, Edit};
 
-/// The entries of up to two of the widest leaves.
-type Entries<'k, S> = heapless::Vec<(&'k <S as Shape>::Key, &'k <S as Shape>::Value), 64>;
+/// The entries of up to two of the widest leaves. A fill interleaves new ones with old, so they are
+/// listed one by one, where a single update has only three stretches.
+type Listing<'k, S> = heapless::Vec<(&'k <S as Shape>::Key, &'k <S as Shape>::Value), 64>;
 
 /// `fewest` are the entries that the walk's leaf must keep.
 pub(super) fn rewrite<'a, 'e, S: Shape<Key: Clone + 'e, Value: Clone + 'e>, P: Policy>(
@@ -17,7 +18,7 @@ pub(super) fn rewrite<'a, 'e, S: Shape<Key: Clone + 'e, Value: Clone + 'e>, P: P
     fewest: usize,
 ) -> Result<Edit<'a, S, P>, Retry> {
     let (len, place, depth) = (batch.len_after(walk.leaf()), walk.turn(0), walk.depth());
-    let mut entries = Entries::<S>::new();
+    let mut entries = Listing::<S>::new();
     if (fewest..=S::ENTRIES).contains(&len) {
         let (mut update, old) = walk.llx(0)?;
         batch.apply(update.llx_leaf(old)?, &mut entries);

@@ -81,7 +81,7 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
         Q: Ord + ?Sized,
     {
         // A wide tree is too shallow to need it.
-        let mut trail = (HOST && <T::Shape<K, V>>::KEYS == 1).then(|| self.tree.trail());
+        let mut trail = if HOST && <T::Shape<K, V>>::KEYS == 1 { self.tree.trail() } else { None };
         for count in 0..most {
             let taken = self.tree.update_with(T::STEPS_COPY_LEAVES, |mut walk| {
                 let found =

@@ -26,18 +26,17 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         self.try_once(target, |mut walk, credit| {
             descend_if_sound::<T, _, _>(&mut walk, |node| target.child(node))?;
             let leaf = walk.leaf();
-            let rest = before_start(leaf, Included(at.key()))..within_end(leaf, Included(last));
-            let Some(reached) = rest.clone().last().map(|index| leaf.keys()[index].clone()) else {
+            let gone = before_start(leaf, Included(at.key()))..within_end(leaf, Included(last));
+            let Some(reached) = gone.clone().last().map(|index| leaf.keys()[index].clone()) else {
                 return Ok(Ended::Done);
             };
-            let gone = (1 << rest.end) - (1 << rest.start);
-            let batch = Batch { gone, arrivals: 0, fresh: iter::empty() };
+            let batch = Batch { gone: gone.clone(), arrivals: 0, fresh: iter::empty() };
             let ended = commit::<K, V, T, P>(walk, batch, credit)?;
-            cleared = Some((rest.len(), reached));
+            cleared = Some((gone.len(), reached));
             Ok(ended)
         });
         let (removed, reached) = cleared?;
-        at.advance(&reached);
+        at.advance(reached);
         Some(removed)
     }
 
@@ -88,7 +87,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 }
                 arrivals |= 1 << (before + nth);
             }
-            let batch = Batch { gone: 0, arrivals, fresh: run.get().iter().map(entry) };
+            let batch = Batch { gone: 0..0, arrivals, fresh: run.get().iter().map(entry) };
             let added = batch.turnover().added;
             commit::<K, V, T, P>(walk, batch, credit).inspect(|_| filled = added)
         });

@@ -61,7 +61,10 @@ fn count<K>(keys: &[K], most: usize, below: impl Fn(&K) -> bool) -> usize {
 /// library's search has no branch, so it would wait for each miss before it began the next.
 #[inline(always)]
 fn count_on_heap<K>(keys: &[K], below: impl Fn(&K) -> bool) -> usize {
-    keys.iter().for_each(prefetch_owned);
+    // Only a flat map has more, and it would fetch far more keys than it compares.
+    if keys.len() <= 64 {
+        keys.iter().for_each(prefetch_owned);
+    }
     let (mut start, mut end) = (0, keys.len());
     while start < end {
         let middle = (start + end) / 2;

@@ -6,7 +6,7 @@ use core::ops::Bound;
 use downtree_arena::{Budget, HOST, OnHosts, always_copy};
 
 use super::rank::{below, up_to};
-use crate::template::{Node, Retry, Shape, Trail, Turns, Walk};
+use crate::template::{Course, Node, Retry, Shape, Trail, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{Policy, Tree};
 
@@ -62,7 +62,7 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
         streak: Streak,
         trail: Option<&mut Trail<'_, S, P>>,
     ) -> Result<u32, Retry> {
-        let (steady, random) = (Turns::Steady, Turns::Random);
+        let (steady, random) = (Course::Steady, Course::Random);
         match self {
             _ if S::Budget::ONE_LEAF => Ok(0),
             // With a branch to predict, a host runs down the edge ahead of the comparisons.
@@ -147,7 +147,7 @@ pub(super) fn descend_if_sound<T: Tree, S: Shape, P: Policy>(
     walk: &mut Walk<'_, S, P>,
     child: impl Fn(Node<'_, S>) -> usize,
 ) -> Result<(), Retry> {
-    (descend::<T, _, _>(walk, 0, None, Turns::Steady, child)? == 0).then_some(()).ok_or(Retry)
+    (descend::<T, _, _>(walk, 0, None, Course::Steady, child)? == 0).then_some(()).ok_or(Retry)
 }
 
 /// Walks by way of each inner node's `child` to a leaf, or until it has met more than `most`
@@ -157,13 +157,13 @@ fn descend<T: Tree, S: Shape, P: Policy>(
     walk: &mut Walk<'_, S, P>,
     most: u32,
     trail: Option<&mut Trail<'_, S, P>>,
-    turns: Turns,
+    course: Course,
     child: impl Fn(Node<'_, S>) -> usize,
 ) -> Result<u32, Retry> {
     let (mut above, mut violations) = (ABOVE_ROOT, 0);
     walk.descend_leaving(
         trail,
-        turns,
+        course,
         #[inline(always)]
         |node| {
             let label = node.summary().label();

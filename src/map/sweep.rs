@@ -31,15 +31,14 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         let last = self.nearest(Scan { backwards: true, ..scan }, |key, _| key.clone());
         let Some(last) = &last else { return Ok(0) };
         let scan = Scan { end: Included(last.borrow()), ..scan };
+        let batches = Self::BATCHES && rejects_all;
         let (mut removed, mut passed) = (0, None);
         while let Some(key) = self.key_after(&scan, passed.as_ref()) {
             let mut at = Pending { key: Some(key), value: None };
-            removed += if Self::BATCHES
-                && rejects_all
-                && let Some(gone) = self.clear_leaf(&mut at, last)
-            {
+            removed += if batches && let Some(gone) = self.clear_leaf(&mut at, last) {
                 gone
-            } else if <T::Shape<K, V>>::ENTRIES == 1 || (Self::BATCHES && rejects_all) {
+            } else if batches || <T::Shape<K, V>>::ENTRIES == 1 {
+                // One key, so that the next batch can try for the rest.
                 let reject = |key: &K, value: &V| (!keep(key, value)).then_some(());
                 self.take::<K, _>(Target::Key(at.key()), reject)?.map_or(0, |()| 1)
             } else {
@@ -70,7 +69,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 let rejected = rest.clone().find(|&index| !keep(&keys[index], &values[index]));
                 has_more = rejected.is_some_and(|index| index + 1 < rest.end);
                 if let Some(index) = rejected.or(rest.last()) {
-                    at.advance(&keys[index]);
+                    at.advance(keys[index].clone());
                 }
                 let Some(index) = rejected else { return Ok(Ended::Done) };
 
@@ -88,12 +87,12 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     }
 }
 
-impl<K: Ord + Clone, V> Pending<K, V> {
+impl<K: Ord, V> Pending<K, V> {
     /// Moves a sweep on to `key`. In a tree that an inconsistent `Ord` has put out of order, that
     /// could be a step back.
-    pub(super) fn advance(&mut self, key: &K) {
-        if key > self.key() {
-            self.key = Some(key.clone());
+    pub(super) fn advance(&mut self, key: K) {
+        if key > *self.key() {
+            self.key = Some(key);
         }
     }
 }

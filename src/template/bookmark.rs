@@ -6,7 +6,7 @@ use core::ops::Range;
 use downtree_arena::sync::{Intent, Relaxed, SeqCst, fence};
 use downtree_arena::{Budget, HOST, Header, Kind, Link};
 
-use super::reader::{Reader, Turns};
+use super::reader::{Course, Reader};
 use super::walk::LOST;
 use super::{Brand, Retry, Shape, Walk};
 use crate::Policy;
@@ -139,7 +139,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         self.slot = level as usize % S::Budget::PATH;
         // SAFETY: `bookmark` put an inner node in that slot.
         self.at =
-            unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot], Turns::Steady) }?;
+            unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot], Course::Steady) }?;
         (self.top, self.turns) = (self.level, child as u32);
         Ok(Resumed::Moved)
     }

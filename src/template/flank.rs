@@ -6,7 +6,7 @@
 use downtree_arena::sync::Relaxed;
 use downtree_arena::{Budget, Kind, Link};
 
-use super::reader::{Reader, Turns};
+use super::reader::{Course, Reader};
 use super::{Node, Retry, Shape, Stamp, Subtree, Update, Walk};
 use crate::Policy;
 
@@ -46,7 +46,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         let leaf = loop {
             // SAFETY: the parent is in the first slot. The walk's leaf is in another than this one.
             let link = unsafe {
-                reader.reach(parent.node.link, parent.child, [1, slots[1]], Turns::Steady)
+                reader.reach(parent.node.link, parent.child, [1, slots[1]], Course::Steady)
             }?;
             // SAFETY: it has been reached.
             let (stamp, node) = unsafe { (reader.stamp(link)?, reader.slots.node(link)) };

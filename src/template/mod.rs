@@ -71,7 +71,7 @@ pub use build::LeafBuilder;
 pub use downtree_arena::{Node, NodeCounts, Nodes, Shape, Summary};
 pub(crate) use flank::{Branch, Flank};
 pub use handle::{Exhausted, Handle};
-pub(crate) use reader::Turns;
+pub(crate) use reader::Course;
 pub(crate) use subtree::Name;
 pub use subtree::{Children, Subtree};
 pub(crate) use trail::Trail;

@@ -16,7 +16,7 @@ const ROOT_SLOT: usize = 0;
 
 /// Whether a processor can foresee which way a walk goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Turns {
+pub(crate) enum Course {
     Random,
     Steady,
 }
@@ -65,14 +65,14 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
     /// # Safety
     ///
     /// `parent` is an inner node that some other slot protects. If it is the entry node, `child` is 0
-    /// and the turns are steady.
+    /// and the course is steady.
     #[inline(always)]
     pub unsafe fn reach(
         self,
         parent: Link,
         child: usize,
         slots: [usize; 2],
-        turns: Turns,
+        course: Course,
     ) -> Result<Link, Retry> {
         // SAFETY: the caller's promise.
         let field = unsafe { self.slots.child(parent, child) };
@@ -82,7 +82,7 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
             self.slots.prefetch(link, Intent::Read);
             link
         };
-        let link = if HOST && S::ARITY == 2 && turns == Turns::Random {
+        let link = if HOST && S::ARITY == 2 && course == Course::Random {
             // Neither load has to wait for the comparison that chooses between them.
             // SAFETY: the caller's promise.
             let [left, right] = [0, 1].map(|child| unsafe { self.slots.child(parent, child) });

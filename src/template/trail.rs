@@ -5,7 +5,7 @@ use core::ptr;
 
 use downtree_arena::{Budget, BudgetOf, Guards, Header, Kind, Link, host_or_chip};
 
-use super::reader::{Reader, Turns};
+use super::reader::{Course, Reader};
 use super::{Handle, Node, Retry, Shape, Stamp, Walk};
 use crate::Policy;
 
@@ -13,9 +13,6 @@ use crate::Policy;
 ///
 /// A node's key range only grows, so while it is in the tree it stays on the path of any key that has
 /// led to it.
-///
-/// Under quiescence it stays empty. Limbo overwrites a slot's generation, so a state names a node
-/// only within one pin, and a trail outlasts that.
 pub(crate) struct Trail<'m, S: Shape, P: Policy> {
     /// Those of the seat that it belongs to.
     guards: &'m Guards<BudgetOf<S>, P>,
@@ -28,11 +25,12 @@ pub(crate) struct Trail<'m, S: Shape, P: Policy> {
 }
 
 impl<'m, S: Shape, P: Policy> Handle<'m, S, P> {
-    /// A trail that has no node yet.
+    /// A trail that has no node yet. There is none under quiescence: limbo overwrites a slot's
+    /// generation, so a state names a node only within one pin, and a trail outlasts that.
     #[inline(always)]
-    pub(crate) fn trail(&self) -> Trail<'m, S, P> {
+    pub(crate) fn trail(&self) -> Option<Trail<'m, S, P>> {
         let (guards, wraps) = (self.seat.guards(), self.seat.wraps());
-        Trail { guards, wraps, nodes: [(Link::NIL, 0); _], end: 0 }
+        P::HAZARDS.then_some(Trail { guards, wraps, nodes: [(Link::NIL, 0); _], end: 0 })
     }
 }
 
@@ -42,16 +40,16 @@ impl<S: Shape, P: Policy> Walk<'_, S, P> {
     pub(crate) fn descend_leaving(
         &mut self,
         trail: Option<&mut Trail<'_, S, P>>,
-        turns: Turns,
+        course: Course,
         choose: impl FnMut(Node<'_, S>) -> Option<usize>,
     ) -> Result<(), Retry> {
-        let Some(trail) = trail.filter(|_| P::HAZARDS) else {
-            return self.descend_noting(turns, choose, |_, _| ());
+        let Some(trail) = trail else {
+            return self.descend_noting(course, choose, |_, _| ());
         };
         assert!(ptr::eq(trail.guards, self.seat.guards()), "the trail is another handle's");
         let slots = self.seat.slots();
         trail.end = 0;
-        self.descend_noting(turns, choose, |level, link| {
+        self.descend_noting(course, choose, |level, link| {
             if let Some(place) = trail.nodes.get_mut(level as usize) {
                 // SAFETY: the walk is at this inner node.
                 *place = (link, unsafe { slots.header_of(Kind::Inner, link) }.state());
@@ -68,7 +66,7 @@ impl<S: Shape, P: Policy> Walk<'_, S, P> {
         assert!(ptr::eq(trail.guards, self.seat.guards()), "the trail is another handle's");
         let level = trail.end.saturating_sub(up);
         let Some(&(link, state)) = trail.nodes.get(level as usize) else { return false };
-        if !P::HAZARDS || link.is_nil() || Header::is_mark(state) {
+        if link.is_nil() || Header::is_mark(state) {
             return false;
         }
         let (stamp, slot) =
@@ -114,7 +112,7 @@ mod tests {
         depth: usize,
         trail: Option<&mut Trail<'_, Chain, P>>,
     ) -> Result<(), Retry> {
-        walk.descend_leaving(trail, Turns::Steady, |node| (node.keys()[0] < depth).then_some(0))
+        walk.descend_leaving(trail, Course::Steady, |node| (node.keys()[0] < depth).then_some(0))
     }
 
     /// Replaces the node at `depth` by a copy.
@@ -143,7 +141,7 @@ mod tests {
     fn a_node_in_the_tree_is_picked_up() {
         let arena = chain::<Hazard>();
         let mut handle = arena.handle().unwrap();
-        let mut trail = handle.trail();
+        let mut trail = handle.trail().unwrap();
         handle.query(|walk| descend(walk, LEN - 1, Some(&mut trail)));
         for depth in 0..LEN {
             handle.query(|walk| {
@@ -158,12 +156,13 @@ mod tests {
         let (mut handle, mut other) = (arena.handle().unwrap(), arena.handle().unwrap());
         for depth in (0..LEN).cycle().take(4 * LEN) {
             let mut trail = handle.trail();
-            handle.query(|walk| descend(walk, depth, Some(&mut trail)));
+            handle.query(|walk| descend(walk, depth, trail.as_mut()));
             // Enough for the slot to be used again several times.
             for _ in 0..500 {
                 replace(&mut other, depth);
                 handle.query(|walk| {
-                    assert!(!walk.pick_up(&trail, 0), "the node has left the tree");
+                    let picked_up = trail.as_ref().is_some_and(|trail| walk.pick_up(trail, 0));
+                    assert!(!picked_up, "the node has left the tree");
                     assert_at(walk, 0)
                 });
             }
@@ -180,7 +179,7 @@ mod tests {
     fn a_node_that_had_left_when_it_was_noted_is_not_picked_up() {
         let arena = chain::<Hazard>();
         let (mut handle, mut other) = (arena.handle().unwrap(), arena.handle().unwrap());
-        let mut trail = handle.trail();
+        let mut trail = handle.trail().unwrap();
         handle.query(|walk| {
             replace(&mut other, 0);
             descend(walk, 0, Some(&mut trail))

@@ -6,7 +6,7 @@ use downtree_arena::sync::Acquire;
 use downtree_arena::{Budget, Kind, Link, Seat};
 
 use super::bookmark::Bookmarks;
-use super::reader::{Reader, Turns};
+use super::reader::{Course, Reader};
 use super::{Brand, Name, Node, Retry, Shape, Summary};
 use crate::scx::clear_the_way;
 use crate::{Hazard, Policy};
@@ -151,14 +151,14 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         &mut self,
         choose: impl FnMut(Node<'_, S>) -> Option<usize>,
     ) -> Result<(), Retry> {
-        self.descend_noting(Turns::Random, choose, |_, _| ())
+        self.descend_noting(Course::Random, choose, |_, _| ())
     }
 
     /// The same, and shows the level and the link of each inner node to `note`.
     #[inline(always)]
     pub(super) fn descend_noting(
         &mut self,
-        way: Turns,
+        course: Course,
         mut choose: impl FnMut(Node<'_, S>) -> Option<usize>,
         mut note: impl FnMut(u32, Link),
     ) -> Result<(), Retry> {
@@ -175,7 +175,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             slot = Self::slot_below(level, slot, 1);
             level += 1;
             // SAFETY: as above.
-            at = unsafe { reader.reach(at, child, [0, slot], way) }?;
+            at = unsafe { reader.reach(at, child, [0, slot], course) }?;
             turns = turns << 8 | child as u32;
         }
         (self.at, self.level, self.top, self.slot, self.turns) = (at, level, top, slot, turns);
@@ -200,7 +200,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             Link::NIL
         } else {
             // SAFETY: the parent is in its slot, and nothing is using the last slots.
-            unsafe { Reader::new(self.seat).reach(parent, child, last, Turns::Steady) }?
+            unsafe { Reader::new(self.seat).reach(parent, child, last, Course::Steady) }?
         };
         // SAFETY: the child has been reached.
         Ok(unsafe { self.seat.slots().summary(link) })

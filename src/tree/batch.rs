@@ -1,5 +1,7 @@
 //! Several insertions or removals in one leaf.
 
+use core::ops::Range;
+
 use downtree_arena::Turnover;
 
 use crate::template::{Node, Shape};
@@ -7,8 +9,8 @@ use crate::template::{Node, Shape};
 /// What one SCX does to a leaf. The result has at most two leaves' worth of entries.
 #[derive(Debug)]
 pub struct Batch<I> {
-    /// A bit for each position in the leaf whose entry goes.
-    pub gone: u64,
+    /// The positions in the leaf whose entries go.
+    pub gone: Range<usize>,
     /// A bit for each position in the result that takes the next fresh entry.
     pub arrivals: u64,
     pub fresh: I,
@@ -16,8 +18,7 @@ pub struct Batch<I> {
 
 impl<'e, K: 'e, V: 'e, I: Iterator<Item = (&'e K, &'e V)>> Batch<I> {
     pub fn turnover(&self) -> Turnover {
-        let (added, removed) = (self.arrivals.count_ones(), self.gone.count_ones());
-        Turnover { added: added as usize, removed: removed as usize }
+        Turnover { added: self.arrivals.count_ones() as usize, removed: self.gone.len() }
     }
 
     /// How many entries the result has.
@@ -36,9 +37,9 @@ impl<'e, K: 'e, V: 'e, I: Iterator<Item = (&'e K, &'e V)>> Batch<I> {
         'e: 'k,
     {
         let (len, old) = (self.len_after(leaf), leaf.keys().iter().zip(leaf.values()));
-        let mut kept = (0..).zip(old).filter(|(at, _)| self.gone >> at & 1 == 0);
+        let mut kept = old.clone().take(self.gone.start).chain(old.skip(self.gone.end));
         entries.extend((0..len).map_while(|at| match self.arrivals >> at & 1 {
-            0 => kept.next().map(|(_, entry)| entry),
+            0 => kept.next(),
             _ => self.fresh.next(),
         }));
     }
