@@ -618,3 +618,23 @@ plant "a step with too few ancestors below a trail" wide stall/chromatic-hazard 
     src/map/search.rs \
     'walk.ancestor(3).is_some()' \
     'walk.ancestor(2).is_some()'
+
+plant "a trail under quiescence" unit template::trail \
+    src/template/trail.rs \
+    'P::HAZARDS.then_some(' \
+    'true.then_some('
+
+plant "batch: a sweep that keeps the wrong entries" wide batches/btree4-hazard \
+    src/tree/batch.rs \
+    '.take(self.gone.start).chain(old.skip(self.gone.end))' \
+    '.take(0).chain(old.skip(self.gone.len()))'
+
+plant "batch: a retain that does not ask" wide schedules/btree4-hazard \
+    src/map/sweep.rs \
+    'Self::BATCHES && rejects_all' \
+    'Self::BATCHES'
+
+plant "a sweep that steps back in a tree that is out of order" test disorder \
+    src/map/sweep.rs \
+    'if key > *self.key() {' \
+    'if key != *self.key() {'
