@@ -109,7 +109,8 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         if self.pauses {
             Probe::BackedOff.report();
             sync::back_off(|| {
-                // Relaxed: only we change the generation.
+                // Relaxed: only we change the generation. It stands still in a tree of one leaf,
+                // where every race is in a crowd.
                 let now = (self.descriptor().status.load(Relaxed) >> SEAT_BITS) as u16;
                 let lost_at = &self.scratch().lost_at;
                 lost_at.iter().any(|then| now.wrapping_sub(then.replace(now)) < CROWDED)
