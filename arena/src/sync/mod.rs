@@ -60,17 +60,12 @@ cfg_select! {
 
 pub use shipped::contested;
 
-/// A `Release` store and then a `SeqCst` fence.
+/// A `Release` store and then a `SeqCst` fence. A `SeqCst` swap would not do: whatever it is to a
+/// processor, the language does not order it before a later load that is not `SeqCst` too.
 #[inline(always)]
 pub fn store_and_fence(word: &AtomicU32, value: u32) {
-    if cfg!(all(target_arch = "x86_64", not(any(downtree_hook, downtree_loom)))) {
-        // There a swap is a full fence, and it is one instruction instead of two.
-        word.swap(value, SeqCst);
-        core::sync::atomic::compiler_fence(SeqCst);
-    } else {
-        word.store(value, Release);
-        fence(SeqCst);
-    }
+    word.store(value, Release);
+    fence(SeqCst);
 }
 
 /// A number that one seat keeps, and that others read only for statistics. It orders nothing, so
