@@ -44,7 +44,6 @@ impl Budget for sealed::OneLeaf {
     type Leaves = Uses<1, 1, 0, 0>;
     type Inner = Uses<0, 0, 0, 0>;
     type PerBookmark<T: Default> = Row<T, 0>;
-    type IfBatches<T: Default> = Row<T, 0>;
     /// The leaf and the entry node, which needs no slot.
     const PATH: usize = 2;
 }

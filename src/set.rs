@@ -111,7 +111,7 @@ impl<'a, K: Ord + Clone, T: Tree, P: Policy> SetHandle<'a, K, T, P> {
 
     /// As [`Handle::try_extend_from_slice`].
     pub fn try_extend_from_slice(&mut self, keys: &[K]) -> Result<(), crate::ExtendError> {
-        self.0.fill(keys, |key| (key, &()))
+        self.0.insert_each(keys.iter().map(|key| (key.clone(), ())))
     }
 
     /// Whether the key is in the set. See [`Handle::contains_key`].

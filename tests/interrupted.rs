@@ -1,4 +1,5 @@
-//! The main calls of a queue and of an owned map, interrupted at each atomic step by each other.
+//! The main calls of a queue and of an owned map, and a map's bulk load, interrupted at each atomic
+//! step by each other.
 //!
 //! The interrupt must end although the first call cannot move, and the two must come out as they
 //! would in one order or the other.
@@ -9,12 +10,13 @@ use std::cell::{Cell, RefCell};
 use std::fmt::Debug;
 use std::rc::Rc;
 
+use downtree::map::StaticMap;
 use downtree::owned::{Removed, StaticOwnedMap};
 use downtree::queue::{StaticQueue, Ticket};
 use downtree::{Tree, btree::BTree, chromatic::Chromatic, flat::Flat};
 
 /// More atomic steps than any call here takes.
-const PATIENCE: usize = 10_000;
+const PATIENCE: usize = 100_000;
 
 thread_local! {
     static STEPS: Cell<usize> = const { Cell::new(0) };
@@ -154,4 +156,29 @@ fn an_owned_map_comes_out_as_in_some_order() {
     check::<Table<Flat<4>>>();
     check::<Table<BTree<4>>>();
     check::<Table<Chromatic<0>>>();
+}
+
+/// The interrupted load may hold one key's claim on the capacity, and no more.
+#[test]
+fn an_interrupted_load_keeps_at_most_one_key_out_of_a_map() {
+    const CAPACITY: usize = 64;
+    downtree_arena::sync::set_hook(step);
+    let entries: [_; 32] = std::array::from_fn(|key| (key, ()));
+    for at in 0.. {
+        let map = Rc::new(StaticMap::<usize, (), CAPACITY, 2, BTree>::new());
+        let shared = map.clone();
+        let load_and_fill = move || {
+            let mut map = shared.handle().unwrap();
+            map.try_extend_from_slice(&entries).unwrap();
+            let held = (entries.len()..).find(|&key| map.insert(key, ()).is_err()).unwrap();
+            assert!(held >= CAPACITY - 1, "at step {at}, a map of {held} keys refused another");
+        };
+        STEPS.set(0);
+        INTERRUPT.set(Some((at, Box::new(load_and_fill))));
+        map.handle().unwrap().try_extend_from_slice(&entries).unwrap();
+        if INTERRUPT.take().is_some() {
+            assert!(at > entries.len());
+            break;
+        }
+    }
 }

@@ -97,7 +97,7 @@ pub use {
     node::{AtomicLink, Header, Inner, Kind, Leaf, Link, Slots},
     node::{Budget, BudgetOf, Needs, Ration, Row, Uses, Within},
     platform::{HOST, LOW_TURN_BITS, OnHosts, host_or_chip},
-    quota::{Credit, Holder, Quota, Swing, Turnover},
+    quota::{Credit, Holder, Quota},
     reclaim::{Guards, Reclaim},
     scx::{Descriptor, Phase, Tag, Tags},
     seat::{CreditOf, Pinned, QuotaOf, Seat},

@@ -18,7 +18,6 @@
 
 #![forbid(unsafe_code)]
 
-mod batch;
 mod leaves;
 mod row;
 mod steps;
@@ -27,7 +26,7 @@ mod width;
 use crate::Policy;
 use crate::aliases::aliases;
 use crate::template::{Retry, Shape, Summary, Walk};
-use crate::tree::{Batch, Edit, Rules, Taken, Tree, rule};
+use crate::tree::{Edit, Rules, Taken, Tree, rule};
 use width::Width;
 
 aliases!("btree", BTree);
@@ -96,14 +95,6 @@ where
         key: Option<&K>,
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
         steps::update(walk, index, key)
-    }
-
-    fn rewrite<'a, 'e, K: Clone + 'e, V: Clone + 'e, P: Policy>(
-        walk: Walk<'a, Self::Shape<K, V>, P>,
-        batch: Batch<impl Iterator<Item = (&'e K, &'e V)>>,
-    ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        let fewest = if walk.depth() == 0 { 0 } else { <Self as Width>::FEWEST_ENTRIES };
-        batch::rewrite(walk, batch, fewest)
     }
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(

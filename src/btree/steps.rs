@@ -12,7 +12,7 @@ use crate::template::{Retry, Shape, Subtree, Update, Walk};
 use crate::tree::{Edit, Left, Taken};
 
 #[derive(Clone, Copy)]
-pub(super) enum Step {
+enum Step {
     /// A tagged node's two children move up into its parent.
     Absorb,
     /// The same, but the parent overflows and the tag moves up.
@@ -86,7 +86,16 @@ fn reshape<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
         Change::Absorb(place) => place,
         Change::Remove(_) | Change::Refill => place.saturating_sub(1),
     };
-    let Parent { mut update, before, first, mut after } = Parent::open(walk, from)?;
+    // A root leaf has no parent, and is the only child.
+    let (mut update, old) = walk.llx(depth.min(1))?;
+    let (mut before, mut after) = (Run::EMPTY, Run::EMPTY);
+    let first = if depth == 0 {
+        old
+    } else {
+        after = open(&mut update, old)?.1;
+        before = after.front(from);
+        after.next_child()
+    };
 
     let middle = match change {
         Change::Insert(index, _) | Change::Remove(index) => {
@@ -123,56 +132,20 @@ fn reshape<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
         }
     };
 
-    Parent::close(update, Row { before, middle, after }, depth, step)
-}
-
-/// The parent of the walk's node, taken apart up to the first child that changes.
-pub(super) struct Parent<'a, S: Shape, P: Policy> {
-    pub update: Update<'a, S, P>,
-    pub before: Run<'a, 'a, S::Key>,
-    pub first: Subtree<'a>,
-    pub after: Run<'a, 'a, S::Key>,
-}
-
-impl<'a, S: Shape<Key: Clone>, P: Policy> Parent<'a, S, P> {
-    /// That child is at place `from`. A root leaf has no parent, and is the only child.
-    #[inline(always)]
-    pub fn open(walk: Walk<'a, S, P>, from: usize) -> Result<Self, Retry> {
-        let depth = walk.depth();
-        let (mut update, old) = walk.llx(depth.min(1))?;
-        let (mut before, mut after) = (Run::EMPTY, Run::EMPTY);
-        let first = if depth == 0 {
-            old
-        } else {
-            after = open(&mut update, old)?.1;
-            before = after.front(from);
-            after.next_child()
-        };
-        Ok(Self { update, before, first, after })
+    let row = Row { before, middle, after };
+    let label = match row.len() {
+        // A root with one child gives way to that child.
+        1 => return Ok(Edit { update, new: row.middle.first, violations: 0 }),
+        _ if depth <= 1 => SOUND,
+        count if count > S::ARITY => TAGGED,
+        count if count < fewest_children::<S>() => UNDERFULL,
+        _ => SOUND,
+    };
+    if row.len() > S::ARITY {
+        *step = Step::Split;
     }
-
-    /// Builds what takes the parent's place, from its new children, which are at `depth`.
-    #[inline(always)]
-    pub fn close(
-        mut update: Update<'a, S, P>,
-        row: Row<'a, '_, S::Key>,
-        depth: usize,
-        step: &mut Step,
-    ) -> Result<Edit<'a, S, P>, Retry> {
-        let label = match row.len() {
-            // A root with one child gives way to that child.
-            1 => return Ok(Edit { update, new: row.middle.first, violations: 0 }),
-            _ if depth <= 1 => SOUND,
-            count if count > S::ARITY => TAGGED,
-            count if count < fewest_children::<S>() => UNDERFULL,
-            _ => SOUND,
-        };
-        if row.len() > S::ARITY {
-            *step = Step::Split;
-        }
-        let new = row.pack(&mut update, label, S::ARITY)?.under(&mut update, label)?;
-        Ok(Edit { update, new, violations: u32::from(label != SOUND) })
-    }
+    let new = row.pack(&mut update, label, S::ARITY)?.under(&mut update, label)?;
+    Ok(Edit { update, new, violations: u32::from(label != SOUND) })
 }
 
 /// Removes an inner node, and returns its label and its keys and children.

@@ -23,7 +23,6 @@ impl Budget for WideBudget {
     type Leaves = Uses<2, 2, 1, { host_or_chip(20, 0) }>;
     type Inner = Uses<4, 3, 2, { host_or_chip(4, 0) }>;
     type PerBookmark<T: Default> = Row<T, 1>;
-    type IfBatches<T: Default> = Row<T, { host_or_chip(1, 0) }>;
     const PATH: usize = 3;
 }
 

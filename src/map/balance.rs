@@ -2,11 +2,8 @@
 
 use core::borrow::Borrow;
 
-use downtree_arena::HOST;
-
 use super::Handle;
 use super::search::Target;
-use crate::template::Shape;
 use crate::tree::Left;
 use crate::{Policy, Stalled, Tree};
 
@@ -80,12 +77,9 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        // A wide tree is too shallow to need it.
-        let mut trail = if HOST && <T::Shape<K, V>>::KEYS == 1 { self.tree.trail() } else { None };
         for count in 0..most {
             let taken = self.tree.update_with(T::STEPS_COPY_LEAVES, |mut walk| {
-                let found =
-                    target.find_violation::<T, _, _>(&mut walk, self.streak, trail.as_mut())?;
+                let found = target.find_violation::<T, _, _>(&mut walk, self.streak)?;
                 let is_own = left == Left::At(walk.name());
                 found.then(|| Ok((T::rebalance(walk)?, is_own))).transpose()
             });

@@ -28,7 +28,6 @@ mod handle;
 mod balance;
 
 pub(crate) mod audit;
-mod batch;
 pub(crate) mod edit;
 mod iter;
 mod rank;
@@ -201,8 +200,7 @@ impl<K, V, T: Tree, P: Policy, M: Storage> MapIn<K, V, T, P, M> {
     /// How many keys the map held at one instant of the call. Each update that was in progress then
     /// may add one, so the count is exact while none runs, and is never too low.
     ///
-    /// O(handles) and lock-free. Single updates never make it start again. Another call of `len` may,
-    /// and so may each handle's `clear`, `remove_range` or `try_extend_from_slice`, a few times at most.
+    /// O(handles) and lock-free. Updates never make it start again; only another call of `len` may.
     ///
     /// ```
     /// let map = downtree::chromatic::StaticMap::<u32, u32, 8, 1>::new();

@@ -6,7 +6,7 @@ use core::ops::Bound;
 use downtree_arena::{Budget, HOST, OnHosts, always_copy};
 
 use super::rank::{below, up_to};
-use crate::template::{Course, Node, Retry, Shape, Trail, Walk};
+use crate::template::{Course, Node, Retry, Shape, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{Policy, Tree};
 
@@ -27,30 +27,17 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
         walk: &mut Walk<'_, S, P>,
         streak: Streak,
     ) -> Result<u32, Retry> {
-        self.search_until::<T, _, _>(walk, u32::MAX, streak, None)
+        self.search_until::<T, _, _>(walk, u32::MAX, streak)
     }
 
     /// Walks to the topmost violation on the target's path, and returns whether there is one.
-    ///
-    /// The `trail` ends at the last one. A step raises that by two levels at most, and the next step
-    /// needs three ancestors, so the walk starts five levels above it. It then misses any that others
-    /// have made higher up, which a step can bear, but only a walk from the root says there is none.
     #[inline(always)]
     pub fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
         self,
         walk: &mut Walk<'_, S, P>,
         streak: Streak,
-        mut trail: Option<&mut Trail<'_, S, P>>,
     ) -> Result<bool, Retry> {
-        let mut from_root = trail.as_ref().is_none_or(|trail| !walk.pick_up(trail, 5));
-        loop {
-            let found = self.search_until::<T, _, _>(walk, 0, streak, trail.as_deref_mut())? > 0;
-            if from_root || (found && walk.ancestor(3).is_some()) {
-                return Ok(found);
-            }
-            walk.restart();
-            from_root = true;
-        }
+        Ok(self.search_until::<T, _, _>(walk, 0, streak)? > 0)
     }
 
     /// As [`descend`], on the target's path.
@@ -60,14 +47,13 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
         walk: &mut Walk<'_, S, P>,
         most: u32,
         streak: Streak,
-        trail: Option<&mut Trail<'_, S, P>>,
     ) -> Result<u32, Retry> {
         let (steady, random) = (Course::Steady, Course::Random);
         match self {
             _ if S::Budget::ONE_LEAF => Ok(0),
             // With a branch to predict, a host runs down the edge ahead of the comparisons.
             Self::Key(key) if streak.is_long() => {
-                descend::<T, _, _>(walk, most, trail, steady, move |node| {
+                descend::<T, _, _>(walk, most, steady, move |node| {
                     if node.keys().last().is_some_and(|last| last.borrow() <= key) {
                         return node.keys().len();
                     }
@@ -78,17 +64,16 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
             _ if S::KEYS > 1 => descend::<T, _, _>(
                 walk,
                 most,
-                trail,
                 random,
                 #[inline(always)]
                 move |node| self.child(node),
             ),
-            Self::Key(key) => descend::<T, _, _>(walk, most, trail, random, move |node| {
-                Self::Key(key).child(node)
-            }),
+            Self::Key(key) => {
+                descend::<T, _, _>(walk, most, random, move |node| Self::Key(key).child(node))
+            }
             edge => {
                 let side = usize::from(matches!(edge, Self::Last));
-                descend::<T, _, _>(walk, most, trail, steady, move |node| node.keys().len() * side)
+                descend::<T, _, _>(walk, most, steady, move |node| node.keys().len() * side)
             }
         }
     }
@@ -141,28 +126,17 @@ impl Streak {
     }
 }
 
-/// Walks by way of each inner node's `child` to a leaf, and gives up if it meets a violation.
-#[inline(always)]
-pub(super) fn descend_if_sound<T: Tree, S: Shape, P: Policy>(
-    walk: &mut Walk<'_, S, P>,
-    child: impl Fn(Node<'_, S>) -> usize,
-) -> Result<(), Retry> {
-    (descend::<T, _, _>(walk, 0, None, Course::Steady, child)? == 0).then_some(()).ok_or(Retry)
-}
-
 /// Walks by way of each inner node's `child` to a leaf, or until it has met more than `most`
 /// violations, and returns how many it met.
 #[inline(always)]
 fn descend<T: Tree, S: Shape, P: Policy>(
     walk: &mut Walk<'_, S, P>,
     most: u32,
-    trail: Option<&mut Trail<'_, S, P>>,
     course: Course,
     child: impl Fn(Node<'_, S>) -> usize,
 ) -> Result<u32, Retry> {
     let (mut above, mut violations) = (ABOVE_ROOT, 0);
-    walk.descend_leaving(
-        trail,
+    walk.descend_on(
         course,
         #[inline(always)]
         |node| {

@@ -12,15 +12,10 @@ use crate::template::Shape;
 use crate::{Policy, Stalled, Tree};
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
-    /// Removes the entries of a forward scan that `keep` rejects, and counts them. If it `rejects_all`,
-    /// it need not be asked.
-    ///
-    /// Only then can there be batches. One that lost a race would have to ask about its whole leaf
-    /// again, and a closure may rely on the keys never going back.
+    /// Removes the entries of a forward scan that `keep` rejects, and counts them.
     pub(super) fn sweep<Q>(
         &mut self,
         scan: Scan<'_, Q>,
-        rejects_all: bool,
         mut keep: impl FnMut(&K, &V) -> bool,
     ) -> Result<usize, Stalled>
     where
@@ -31,14 +26,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         let last = self.nearest(Scan { backwards: true, ..scan }, |key, _| key.clone());
         let Some(last) = &last else { return Ok(0) };
         let scan = Scan { end: Included(last.borrow()), ..scan };
-        let batches = Self::BATCHES && rejects_all;
         let (mut removed, mut passed) = (0, None);
         while let Some(key) = self.key_after(&scan, passed.as_ref()) {
             let mut at = Pending { key: Some(key), value: None };
-            removed += if batches && let Some(gone) = self.clear_leaf(&mut at, last) {
-                gone
-            } else if batches || <T::Shape<K, V>>::ENTRIES == 1 {
-                // One key, so that the next batch can try for the rest.
+            removed += if <T::Shape<K, V>>::ENTRIES == 1 {
                 let reject = |key: &K, value: &V| (!keep(key, value)).then_some(());
                 self.take::<K, _>(Target::Key(at.key()), reject)?.map_or(0, |()| 1)
             } else {
@@ -90,7 +81,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
 impl<K: Ord, V> Pending<K, V> {
     /// Moves a sweep on to `key`. In a tree that an inconsistent `Ord` has put out of order, that
     /// could be a step back.
-    pub(super) fn advance(&mut self, key: K) {
+    fn advance(&mut self, key: K) {
         if key > *self.key() {
             self.key = Some(key);
         }

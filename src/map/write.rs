@@ -141,10 +141,6 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
 
     /// Inserts a clone of each entry in turn, as [`insert`](Self::insert) does, until one is refused.
     ///
-    /// The order is free, but a `btree` on a 64-bit target takes new keys that ascend a leaf at a
-    /// time, which is several times faster. So up to two leaves' worth of inserts may be in progress
-    /// at once, each with its claim on the capacity.
-    ///
     /// # Errors
     ///
     /// The error says how many went in.
@@ -156,7 +152,18 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// assert_eq!((refused.inserted, map.last()), (2, Some((20, 'b'))));
     /// ```
     pub fn try_extend_from_slice(&mut self, entries: &[(K, V)]) -> Result<(), ExtendError> {
-        self.fill(entries, |(key, value)| (key, value))
+        self.insert_each(entries.iter().cloned())
+    }
+
+    /// As [`try_extend`](Self::try_extend), but a refusal says how many entries went in.
+    pub(crate) fn insert_each(
+        &mut self,
+        entries: impl Iterator<Item = (K, V)>,
+    ) -> Result<(), ExtendError> {
+        entries.enumerate().try_for_each(|(inserted, (key, value))| {
+            let previous = self.insert(key, value);
+            previous.map(drop).map_err(|refused| ExtendError { inserted, reason: refused.reason })
+        })
     }
 
     /// Replaces the key's value by what `change` makes of it, and returns the value that it had.
@@ -383,7 +390,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// assert!(map.iter().eq([(10, 'a'), (30, 'c')]));
     /// ```
     pub fn retain(&mut self, keep: impl FnMut(&K, &V) -> bool) -> P::Outcome<()> {
-        P::outcome(self.sweep::<K>(Scan::over(&..), false, keep).map(drop))
+        P::outcome(self.sweep::<K>(Scan::over(&..), keep).map(drop))
     }
 
     /// Removes the entries within `bounds`, and returns how many this call removed.
@@ -403,7 +410,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        P::outcome(self.sweep(Scan::over(&bounds), true, |_, _| false))
+        P::outcome(self.sweep(Scan::over(&bounds), |_, _| false))
     }
 
     /// Removes every entry, as [`retain`](Self::retain) does. Keys that arrive meanwhile may stay.
@@ -417,7 +424,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     /// assert!(map.is_empty());
     /// ```
     pub fn clear(&mut self) -> P::Outcome<()> {
-        P::outcome(self.sweep::<K>(Scan::over(&..), true, |_, _| false).map(drop))
+        P::outcome(self.sweep::<K>(Scan::over(&..), |_, _| false).map(drop))
     }
 }
 

@@ -12,8 +12,7 @@ mod help;
 use downtree_arena::sync::{AcqRel, Acquire, Intent, Relaxed, Release, SeqCst};
 use downtree_arena::sync::{AtomicUsize, contested, fence, prefetch};
 use downtree_arena::{
-    AtomicLink, Budget, Kind, Link, Phase, Reclaim, Retiring, Seat, Shape, Slots, Swing, Tag,
-    always_copy,
+    AtomicLink, Budget, Kind, Link, Phase, Reclaim, Retiring, Seat, Shape, Slots, Tag, always_copy,
 };
 pub(crate) use help::{clear_the_way, met_mark};
 
@@ -218,19 +217,6 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     pub unsafe fn scx(self, new: Link) -> bool {
         // SAFETY: the caller's promise. All of V but its top may be in R.
         unsafe { self.scx_in(self.outline(), 0..self.len(), self.len() - 1, new) }
-    }
-
-    /// What the next SCX will be known by, if it stores `new`.
-    ///
-    /// # Safety
-    ///
-    /// V has a node, and tags cannot wrap.
-    #[inline(always)]
-    pub unsafe fn swing(self, new: Link) -> Swing<'a> {
-        // SAFETY: the caller's promise.
-        let field =
-            unsafe { self.0.slots().child_unchecked(self.member(0).0, self.outline().field()) };
-        Swing { tag: self.0.tags().next(), field, new }
     }
 
     /// As [`scx`](Self::scx), with the same conditions, for a V that need not be connected. The

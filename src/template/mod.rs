@@ -61,7 +61,6 @@ mod handle;
 mod reader;
 mod splice;
 mod subtree;
-mod trail;
 mod update;
 mod walk;
 
@@ -74,7 +73,6 @@ pub use handle::{Exhausted, Handle};
 pub(crate) use reader::Course;
 pub(crate) use subtree::Name;
 pub use subtree::{Children, Subtree};
-pub(crate) use trail::Trail;
 pub use update::Update;
 pub use walk::Walk;
 

@@ -4,7 +4,7 @@ use core::cell::Cell;
 use core::marker::PhantomData;
 
 use downtree_arena::sync::{Intent, Relaxed, prefetch};
-use downtree_arena::{Budget, Draft, Gap, Kind, Link, QuotaOf, Turnover};
+use downtree_arena::{Budget, Draft, Gap, Kind, Link};
 
 use super::build::{InnerBuilder, LeafBuilder};
 use super::handle::ran_out;
@@ -381,21 +381,6 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
             #[inline(always)]
             |new| unsafe { linked.scx(new) },
         )
-    }
-
-    /// SCX that adds or removes several keys, and is counted so. Asks to retry if they have no room.
-    pub(crate) fn commit_batch(
-        self,
-        new: Subtree<'a>,
-        change: Turnover,
-        quota: &mut QuotaOf<'_, S, P>,
-    ) -> Result<(), Retry> {
-        assert!(S::Budget::BATCHES, "the tree has no batches");
-        let linked = self.linked;
-        // SAFETY: `commit_by` vouches for the nodes, and the attempt protects the field's.
-        self.commit_by(new, &mut None, &mut None, |new| unsafe {
-            quota.batch(change, linked.swing(new), || linked.scx(new))
-        })
     }
 
     /// Calls `scx` once the gap is filled, and the subtrees' tokens show that the nodes form a tree.

@@ -151,16 +151,15 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         &mut self,
         choose: impl FnMut(Node<'_, S>) -> Option<usize>,
     ) -> Result<(), Retry> {
-        self.descend_noting(Course::Random, choose, |_, _| ())
+        self.descend_on(Course::Random, choose)
     }
 
-    /// The same, and shows the level and the link of each inner node to `note`.
+    /// The same, on a course that may be predictable.
     #[inline(always)]
-    pub(super) fn descend_noting(
+    pub(crate) fn descend_on(
         &mut self,
         course: Course,
         mut choose: impl FnMut(Node<'_, S>) -> Option<usize>,
-        mut note: impl FnMut(u32, Link),
     ) -> Result<(), Retry> {
         // Locals stay in registers across the fences. Meanwhile `self` claims no node, in case
         // `choose` panics or a step fails.
@@ -170,7 +169,6 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         while !S::Budget::ONE_LEAF && at.is_inner() {
             // SAFETY: `at` is in its slot, which is not the one that the child goes to.
             let node = unsafe { reader.slots.node_of(Kind::Inner, at) };
-            note(level, at);
             let Some(child) = choose(node) else { break };
             slot = Self::slot_below(level, slot, 1);
             level += 1;

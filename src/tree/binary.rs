@@ -23,7 +23,6 @@ impl Budget for BinaryBudget {
     type Leaves = Uses<2, 2, 1, { host_or_chip(20, 4) }>;
     type Inner = Uses<8, 5, 1, { host_or_chip(20, 4) }>;
     type PerBookmark<T: Default> = Row<T, 4>;
-    type IfBatches<T: Default> = Row<T, 0>;
     const PATH: usize = 4;
     const FULL_INNER: bool = true;
 }

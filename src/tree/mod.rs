@@ -6,12 +6,10 @@
 
 #![forbid(unsafe_code)]
 
-mod batch;
 pub(crate) mod binary;
 
 use crate::Policy;
 use crate::template::{Name, NodeCounts, Retry, Shape, Subtree, Summary, Update, Walk};
-pub use batch::Batch;
 
 /// A search tree: [`Flat`](crate::flat::Flat), [`BTree`](crate::btree::BTree),
 /// [`Chromatic`](crate::chromatic::Chromatic) or [`Avl`](crate::avl::Avl). This trait is sealed.
@@ -90,15 +88,6 @@ pub trait Rules: 'static {
         drops: bool,
         key: Option<&K>,
     ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry>;
-
-    /// Carries out a batch on the walk's leaf, whose path has no violation. A tree whose budget has
-    /// no batches gives up.
-    fn rewrite<'a, 'e, K: Clone + 'e, V: Clone + 'e, P: Policy>(
-        _: Walk<'a, Self::Shape<K, V>, P>,
-        _: Batch<impl Iterator<Item = (&'e K, &'e V)>>,
-    ) -> Result<Edit<'a, Self::Shape<K, V>, P>, Retry> {
-        Err(Retry)
-    }
 
     /// Performs one rebalancing step for the walk's node, which has a violation. None of the
     /// ancestors that the walk has passed has one.

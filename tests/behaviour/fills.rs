@@ -1,4 +1,4 @@
-//! `try_extend_from_slice` is a run of inserts, however many of them a tree makes at once.
+//! `try_extend_from_slice` is a run of inserts.
 
 use std::collections::BTreeMap;
 

@@ -8,7 +8,7 @@
 
 #[cfg(not(downtree_sanitize))]
 mod balance;
-mod batches;
+mod bulk;
 #[cfg(not(downtree_sanitize))]
 mod capacity;
 #[cfg(not(downtree_sanitize))]

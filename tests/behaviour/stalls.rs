@@ -89,7 +89,6 @@ fn under_quiescence_a_stalled_fill_says_how_far_it_came() {
     let entries = Vec::from_iter((1..CAPACITY as u64).map(|key| (key, key)));
     each(trees::<Quiescence>(), CAPACITY, 2, |map| {
         beside_a_stall(map, |worker| {
-            // Once it has overwritten what is there, the rest may be batches again.
             let mut slices = (0..entries.len()).step_by(4).map(|len| &entries[..len]).cycle();
             let (error, len) = loop {
                 let len = worker.len();

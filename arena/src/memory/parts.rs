@@ -5,11 +5,11 @@ use core::cell::Cell;
 use super::roster::{Roster, Taken};
 use crate::node::{Budget, Kind};
 use crate::platform::{Apart, OnHosts, WellApart};
-use crate::quota::{Account, Bank, Holder, Ledger};
+use crate::quota::{Account, Bank, Holder};
 use crate::reclaim::{Guards, Member, Reclaim};
 use crate::scx::{Descriptor, Finished, Owner};
 use crate::store::{OpenGap, Pool, Stocks};
-use crate::sync::{AtomicU32, AtomicUsize};
+use crate::sync::AtomicU32;
 
 /// The words that belong to no seat.
 pub(crate) struct Shared<P: Reclaim> {
@@ -30,7 +30,6 @@ pub struct SeatState<B: Budget, P: Reclaim> {
     account: Account,
     pub(crate) taken: Taken,
     post: P::Post<B>,
-    ledger: B::IfBatches<Apart<Ledger>>,
     pub(crate) descriptor: Apart<Descriptor<B>>,
     /// For the seat's holder, or the owner of the whole arena, but for what the stock says.
     pub(crate) local: Local<B>,
@@ -103,11 +102,6 @@ impl<B: Budget, P: Reclaim> Holder for SeatState<B, P> {
     fn account(&self) -> &Account {
         &self.account
     }
-
-    #[inline(always)]
-    fn ledger(&self) -> Option<(&Ledger, &AtomicUsize)> {
-        self.ledger.first().map(|ledger| (&ledger.0, &self.descriptor.0.status))
-    }
 }
 
 impl<B: Budget, P: Reclaim> Owner for SeatState<B, P> {
@@ -132,7 +126,7 @@ impl<P: Reclaim> Default for Shared<P> {
 #[cfg(downtree_loom)]
 impl<B: Budget, P: Reclaim> Default for SeatState<B, P> {
     fn default() -> Self {
-        let (apart, guards, account, taken, post, ledger, descriptor, local) = Default::default();
-        Self { apart, guards, account, taken, post, ledger, descriptor, local }
+        let (apart, guards, account, taken, post, descriptor, local) = Default::default();
+        Self { apart, guards, account, taken, post, descriptor, local }
     }
 }

@@ -80,8 +80,6 @@ pub trait Budget: Default + 'static {
     type Inner: Needs;
     /// An element for each bookmark that a walk keeps.
     type PerBookmark<T: Default>: Default + Deref<Target = [T]>;
-    /// An element if one SCX may add or remove several keys, which it may only on a host.
-    type IfBatches<T: Default>: Default + Deref<Target = [T]>;
 
     /// How many nodes of its path a walk can reach, the last one included. At most 4.
     const PATH: usize;
@@ -91,8 +89,6 @@ pub trait Budget: Default + 'static {
     const FULL_INNER: bool = false;
     /// Whether the tree is never more than one leaf.
     const ONE_LEAF: bool = Self::Inner::RATION.builds == 0;
-    /// Whether it [has batches](Self::IfBatches).
-    const BATCHES: bool = size_of::<Self::IfBatches<u8>>() > 0;
 
     /// The ration of each kind.
     const RATIONS: [Ration; 2] = [Self::Leaves::RATION, Self::Inner::RATION];
@@ -118,7 +114,6 @@ impl Budget for Roomy {
     type Leaves = Uses<5, 8, 5, { host_or_chip(19, 2) }>;
     type Inner = Uses<9, 8, 7, { host_or_chip(19, 2) }>;
     type PerBookmark<T: Default> = Row<T, 4>;
-    type IfBatches<T: Default> = Row<T, 0>;
     const PATH: usize = 4;
     const CHECKED: bool = true;
 }

@@ -20,8 +20,6 @@ pub enum Probe {
     CreditsWrapped,
     /// A seat took a credit after a pass over all seats.
     CreditBorrowed,
-    /// A reader counted a batch that its owner had yet to settle.
-    BatchUnsettled,
     /// A scan met a protected node, and handed it over.
     HandedOver,
     /// A slot was freed.

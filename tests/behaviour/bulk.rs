@@ -1,4 +1,4 @@
-//! A `btree` on a host sweeps and fills a leaf at a time, whatever the user's code does meanwhile.
+//! Sweeps and fills of a `btree` end, and lose nothing, whatever the user's code does meanwhile.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::{Excluded, Included};
@@ -42,29 +42,6 @@ fn keys(map: &mut dyn AnyHandle<Probe, Probe>) -> BTreeSet<u64> {
     map.iter().map(|(key, _)| key.number()).collect()
 }
 
-/// The other tests here would pass key by key too.
-#[test]
-#[cfg(all(target_pointer_width = "64", not(downtree_narrow)))]
-fn each_step_but_retain_changes_several_keys_at_once_and_len_keeps_up() {
-    const RETAIN: usize = 2;
-    let ledger = Ledger::default();
-    each(btrees(), CAPACITY, 2, |map| {
-        let (mut writer, mut reader) = (map.handle(), map.handle());
-        for (index, step) in SCRIPT.iter().enumerate() {
-            let mut sizes = Vec::new();
-            let note = |_: Call| {
-                let (size, len) = (reader.iter().count(), reader.len());
-                assert!(len == size || len == size + 1, "{len} for {size} keys");
-                sizes.push(size);
-            };
-            watching(note, || step(&mut *writer, &ledger));
-            sizes.push(reader.len());
-            let jumps = sizes.windows(2).any(|pair| pair[0].abs_diff(pair[1]) > 1);
-            assert_eq!(jumps, index != RETAIN, "step {index}");
-        }
-    });
-}
-
 #[test]
 fn a_panic_at_any_call_leaves_a_prefix_done_and_loses_nothing() {
     for kind in btrees() {
@@ -102,7 +79,6 @@ fn a_panic_at_any_call_leaves_a_prefix_done_and_loses_nothing() {
 #[test]
 fn an_inconsistent_order_neither_hangs_nor_corrupts() {
     const PATIENCE: u64 = 10_000;
-    // A fill compares its slice first, and makes no batch unless that seems to ascend.
     for ((name, lie), honest) in LIES.into_iter().flat_map(|lie| (0..30).map(move |n| (lie, n))) {
         let ledger = Ledger::default();
         each(btrees().skip(honest as usize % 2).take(1), CAPACITY, 1, |map| {
@@ -149,27 +125,4 @@ fn a_sweep_ends_though_keep_keeps_replacing_its_leaf() {
         assert!(sweeper.iter().map(|(key, _)| key).eq((0..KEYS).step_by(2)));
         assert_fills_exactly(&mut *rival, |number| number);
     });
-}
-
-#[test]
-fn a_fill_ends_though_clone_defeats_every_batch() {
-    let ledger = Ledger::default();
-    each(btrees(), CAPACITY, 2, |map| {
-        let (mut filler, mut rival, mut defeats) = (map.handle(), map.handle(), 0);
-        let entries = entries(&ledger, 0..KEYS);
-        // Whenever a value is cloned on its way in, this replaces the leaf that it is bound for.
-        let spoil = |call: Call| {
-            let Call::Clone(number @ VALUE..) = call else { return };
-            if let Some((key, value)) = rival.last().filter(|(_, last)| last.number() < number) {
-                defeats += 1;
-                assert!(defeats < 10 * KEYS, "the fill is stuck at {number}");
-                rival.insert(key, value).unwrap();
-            }
-        };
-        watching(spoil, || filler.try_extend_from_slice(&entries)).unwrap();
-        assert!(defeats >= KEYS - 8 && filler.iter().eq(entries));
-        rival.clear().unwrap();
-        assert_fills_exactly(&mut *rival, |number| ledger.probe(number));
-    });
-    ledger.assert_each_dropped_once();
 }
