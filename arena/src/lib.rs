@@ -92,8 +92,8 @@ pub use reclaim::{Hazard, Quiescence};
 
 #[doc(hidden)]
 pub use {
-    memory::Source,
     memory::{Arena, Bytes, Census, Dimensions, Inline, PlanFor, Region, Scratch, SeatState},
+    memory::{Roster, Source, Taken},
     node::{AtomicLink, Header, Inner, Kind, Leaf, Link, Slots},
     node::{Budget, BudgetOf, Needs, Ration, Row, Uses, Within},
     platform::{HOST, LOW_TURN_BITS, OnHosts, host_or_chip},
@@ -102,6 +102,6 @@ pub use {
     scx::{Descriptor, Phase, Tag, Tags},
     seat::{CreditOf, Pinned, QuotaOf, Seat},
     slab::{InlineSlab, RegionSlab, Slab, Vacancy},
-    store::{Draft, Gap, Retiring},
+    store::{Draft, Finally, Gap, Retiring},
     sync::Probe,
 };

@@ -13,7 +13,7 @@ pub use arena::{Arena, Census};
 pub(crate) use parts::Local;
 pub use parts::{Scratch, SeatState};
 pub use plan::{NodeCounts, PlanFor, SizeError};
-pub use roster::NoHandle;
+pub use roster::{NoHandle, Roster, Taken};
 pub(crate) use source::Block;
 pub use source::Source;
 pub use storage::{Bytes, Dimensions, Inline, Region};

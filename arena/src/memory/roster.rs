@@ -19,11 +19,11 @@ impl core::error::Error for NoHandle {}
 
 /// How many seats are taken.
 #[derive(Debug, Default)]
-pub(crate) struct Roster(AtomicU32);
+pub struct Roster(AtomicU32);
 
 /// Whether one seat is.
 #[derive(Debug, Default)]
-pub(crate) struct Taken(AtomicU32);
+pub struct Taken(AtomicU32);
 
 impl Roster {
     /// Takes a free seat, and returns its index.

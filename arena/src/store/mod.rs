@@ -118,7 +118,8 @@ impl<'s, S: Shape> Store<'s, S> {
 }
 
 /// Runs a closure when it is dropped, by a return or by a panic.
-pub(crate) struct Finally<F: FnMut()>(pub F);
+#[allow(missing_debug_implementations, reason = "a closure")]
+pub struct Finally<F: FnMut()>(pub F);
 
 impl<F: FnMut()> Drop for Finally<F> {
     #[inline(always)]

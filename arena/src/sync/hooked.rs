@@ -58,5 +58,6 @@ macro_rules! hooked {
     };
 }
 
+hooked!(AtomicU16(u16):);
 hooked!(AtomicU32(u32): swap, fetch_add, fetch_sub, fetch_or);
 hooked!(AtomicUsize(usize):);

@@ -32,7 +32,7 @@ cfg_select! {
     _ => {
         mod shipped {
             #[allow(unused_imports, reason = "a checker has its own")]
-            pub use portable_atomic::{AtomicU32, AtomicUsize};
+            pub use portable_atomic::{AtomicU16, AtomicU32, AtomicUsize};
 
             /// Makes a store to a word that others may be updating at that moment.
             #[inline(always)]
@@ -46,15 +46,15 @@ cfg_select! {
 cfg_select! {
     downtree_hook => {
         mod hooked;
-        pub use hooked::{AtomicU32, AtomicUsize, fence, set_hook};
+        pub use hooked::{AtomicU16, AtomicU32, AtomicUsize, fence, set_hook};
     }
     downtree_loom => {
         mod modelled;
-        pub use modelled::{AtomicU32, AtomicUsize, fence, fence_around};
+        pub use modelled::{AtomicU16, AtomicU32, AtomicUsize, fence, fence_around};
     }
     _ => {
         pub use core::sync::atomic::fence;
-        pub use shipped::{AtomicU32, AtomicUsize};
+        pub use shipped::{AtomicU16, AtomicU32, AtomicUsize};
     }
 }
 

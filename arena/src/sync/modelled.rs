@@ -70,5 +70,6 @@ macro_rules! modelled {
     };
 }
 
+modelled!(AtomicU16(u16):);
 modelled!(AtomicU32(u32): swap, fetch_add, fetch_sub, fetch_or);
 modelled!(AtomicUsize(usize):);

@@ -50,8 +50,9 @@ impl Probe {
         }
     }
 
+    /// Tells the checker, if there is one.
     #[inline(always)]
-    pub(crate) fn report(self) {
+    pub fn report(self) {
         self.report_if(true);
     }
 }

@@ -59,6 +59,7 @@ macro_rules! sectioned {
     };
 }
 
+sectioned!(AtomicU16(u16));
 sectioned!(AtomicU32(u32));
 sectioned!(AtomicUsize(usize));
 
