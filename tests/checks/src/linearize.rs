@@ -10,8 +10,8 @@
 //! - `reschedule` is a cancel and then a push, and keeps its room.
 //! - An owned value is left to a reader only if a call that overlaps its removal reads it.
 //! - `Full` needs an instant at which the key is absent, and the keys, the inserts that have yet to
-//!   add theirs and the removals that have yet to return add up to the capacity. A fill may have
-//!   a batch of such inserts.
+//!   add theirs and the removals that have yet to return add up to the capacity. A call counts
+//!   once, however many keys it has.
 //! - `len` needs an instant at which it is at least the keys, and at most one more for each of those
 //!   calls.
 //! - `Stalled` has no effect, except that a sweep's earlier removals stand.
@@ -85,8 +85,6 @@ pub struct History<'h> {
     pub collection: Collection,
     pub keys: u32,
     pub capacity: usize,
-    /// The most keys that a fill adds at one instant.
-    pub batch: usize,
     pub before: Model,
     /// Each actor's calls, in order.
     pub actors: &'h [&'h [Call]],
@@ -113,15 +111,6 @@ impl Cursor {
 
     fn holds_credit(self, call: &Call) -> bool {
         (self.removed > 0 || call.op.kind.inserts()) && !self.added
-    }
-
-    /// The most credits that a call may hold, if it holds one.
-    fn credits(self, call: &Call, batch: usize) -> usize {
-        if call.op.kind != Kind::Fill {
-            return 1;
-        }
-        let stored = (self.placed.count_ones() as usize).min(call.parts() - 1);
-        batch.min(call.op.inserts().len() - stored)
     }
 }
 
@@ -225,9 +214,7 @@ impl<'h> Search<'h> {
                 let holds_credit = |&&(other, call): &&(usize, &Call)| {
                     other != actor && cursors[other].holds_credit(call)
                 };
-                let batch = if call.op.kind == Kind::Len { 1 } else { self.history.batch };
-                let holders = running.iter().filter(holds_credit);
-                let in_progress = holders.map(|&(it, call)| cursors[it].credits(call, batch)).sum();
+                let in_progress = running.iter().filter(holds_credit).count();
                 let overtakes = |&(other, rival): &(usize, &Call)| {
                     other != actor && !cursors[other].added && self.departures.precedes(rival, call)
                 };

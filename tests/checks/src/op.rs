@@ -61,8 +61,7 @@ kinds! {
     InsertIfAbsent: [4, 6, 0],
     InsertOrUpdate: [3, 0, 0],
     TryExtend: [2, 0, 0],
-    // Without batches it is a loop of inserts.
-    Fill: [if cfg!(downtree_narrow) { 0 } else { 2 }, 0, 0],
+    Fill: [2, 0, 0],
     Update: [3, 0, 0],
     CompareExchange: [3, 0, 0],
     Remove: [12, 12, 0],

@@ -26,13 +26,13 @@ const SUBJECTS: &[Subject] = &[
     map::<Avl, Quiescence<0>, Canary>("avl-quiescence"),
     map::<Avl<0>, Hazard, Canary>("avl0-hazard").strict(&["lower both", "lower inner"]),
     map::<Avl<0>, Quiescence, Canary>("avl0-quiescence").strict(&["lower both", "lower inner"]),
-    map::<BTree, Hazard, Canary>("btree-hazard").batches(16).strict(&["split"]),
-    map::<BTree, Quiescence, Canary>("btree-quiescence").batches(16).strict(&["split"]),
-    map::<BTree<4>, Hazard, Canary>("btree4-hazard").batches(4).strict(&[]),
-    map::<BTree<4>, Quiescence<0>, Canary>("btree4-quiescence").batches(4).strict(&[]),
+    map::<BTree, Hazard, Canary>("btree-hazard").strict(&["split"]),
+    map::<BTree, Quiescence, Canary>("btree-quiescence").strict(&["split"]),
+    map::<BTree<4>, Hazard, Canary>("btree4-hazard").strict(&[]),
+    map::<BTree<4>, Quiescence<0>, Canary>("btree4-quiescence").strict(&[]),
     map::<Chromatic, Hazard, Plain>("chromatic-hazard-plain"),
-    map::<BTree, Hazard, Plain>("btree-hazard-plain").batches(16).strict(&["split"]),
-    map::<BTree<8>, Hazard, Plain>("btree8-hazard-plain").batches(8).strict(&["split"]),
+    map::<BTree, Hazard, Plain>("btree-hazard-plain").strict(&["split"]),
+    map::<BTree<8>, Hazard, Plain>("btree8-hazard-plain").strict(&["split"]),
     map::<Flat<FLAT>, Hazard, Plain>("flat-hazard-plain").flat(),
     map::<Flat<FLAT>, Quiescence<0>, Canary>("flat-quiescence").flat(),
     of::<OwnedMap<Canary, Parcel, Chromatic>>("owned-chromatic"),
@@ -57,8 +57,6 @@ pub struct Subject {
     pub strict: bool,
     /// Whether the tree is one leaf. It then has no tags, credits or steps, and nobody helps.
     pub flat: bool,
-    /// The most entries in a leaf, if the tree sweeps and fills a leaf at a time in this build.
-    pub batch_width: Option<u32>,
     /// The largest capacity that its type allows.
     pub most_keys: usize,
     /// The rebalancing steps that one handle cannot cause, or only in a tree of thousands of keys.
@@ -118,7 +116,6 @@ const fn of<S: Specimen>(name: &'static str) -> Subject {
         stalls_soon: false,
         strict: false,
         flat: false,
-        batch_width: None,
         most_keys: usize::MAX,
         out_of_reach: &[],
         seating: None,
@@ -129,10 +126,6 @@ const fn of<S: Specimen>(name: &'static str) -> Subject {
 impl Subject {
     const fn strict(self, out_of_reach: &'static [&'static str]) -> Self {
         Self { strict: true, out_of_reach, ..self }
-    }
-
-    const fn batches(self, width: u32) -> Self {
-        Self { batch_width: if cfg!(downtree_narrow) { None } else { Some(width) }, ..self }
     }
 
     const fn flat(self) -> Self {

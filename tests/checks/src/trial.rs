@@ -132,9 +132,8 @@ impl Trial {
         let mut entries = self.entries.lock().unwrap();
         let Size { keys, capacity, .. } = self.size;
         let (collection, before) = (self.subject.collection, entries.clone());
-        let batch = self.subject.batch_width.map_or(1, |width| 2 * width as usize);
         let history =
-            History { collection, keys, capacity, batch, before, actors: &actors, after: &after };
+            History { collection, keys, capacity, before, actors: &actors, after: &after };
         if let Err(explained) = history.explain() {
             let calls = excerpt(&actors, &explained);
             panic!("no order explains the history\nbefore: {entries:?}\nafter: {after:?}\n{calls}");

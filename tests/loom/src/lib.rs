@@ -11,10 +11,6 @@ mod hazards;
 mod scx;
 mod stamps;
 
-// Only the 64-bit path has batches.
-#[cfg(not(downtree_narrow))]
-mod ledger;
-
 // The 64-bit path has no tag hazards, and differs in the rest of these only by its batch sizes and
 // by what the models above cover. Its arenas take twice as long to set up.
 #[cfg(downtree_narrow)]

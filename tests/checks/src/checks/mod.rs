@@ -3,8 +3,6 @@
 #[cfg(downtree_hook)]
 mod backlog;
 #[cfg(downtree_hook)]
-mod batches;
-#[cfg(downtree_hook)]
 mod cycles;
 #[cfg(downtree_hook)]
 mod gaps;
@@ -56,7 +54,6 @@ const FAMILIES: &[Family] = &[
     ("seats", false, MAPS, seats::spread),
     ("laps", false, MAPS, laps::oversleep),
     ("cycles", false, MAPS, cycles::spring),
-    ("batches", false, |subject| subject.batch_width.is_some(), batches::halt),
     ("gaps", false, MAPS, gaps::contest),
     ("stall", false, ALL, stall::every_step),
 ];

@@ -23,14 +23,14 @@ fn entries(entries: &[Entry]) -> Reply {
 fn explained(capacity: usize, actors: &[&[Call]], after: &[Entry]) -> bool {
     let (before, after) = ([(1, 5), (3, 7)].into(), &after.iter().copied().collect());
     let collection = Collection::Map;
-    judge(History { collection, keys: 8, capacity, batch: 3, before, actors, after })
+    judge(History { collection, keys: 8, capacity, before, actors, after })
 }
 
 /// Whether the calls can take a queue of the item 5 to the items `after`. All have the deadline 0.
 fn queued(capacity: usize, actors: &[&[Call]], after: &[u32]) -> bool {
     let (before, after) = ([(0, 5)].into(), &(0..).zip(after.iter().copied()).collect());
     let collection = Collection::Queue;
-    judge(History { collection, keys: 4, capacity, batch: 1, before, actors, after })
+    judge(History { collection, keys: 4, capacity, before, actors, after })
 }
 
 fn judge(history: History) -> bool {
@@ -154,12 +154,12 @@ fn fills() {
     let absent = |key| beside(6, &[call(1, 2, Get, 5, Value(1)), call(3, 4, Get, key, Nothing)]);
     assert!(absent(6) && !absent(4));
 
-    // It may hold the credits of one batch, if it has so many entries left. They are not in `len`.
-    let early = |capacity, seen| beside(capacity, &[seen, call(3, 4, Get, 5, Nothing)]);
-    assert!(early(6, call(1, 2, Insert, 0, Full)) && !early(7, call(1, 2, Insert, 0, Full)));
-    assert!(!beside(6, &[call(1, 2, Insert, 0, Full), call(3, 4, Get, 4, Nothing)]));
-    assert!(!beside(7, &[call(1, 2, Get, 6, Value(2)), call(3, 4, Insert, 0, Full)]));
-    assert!(early(6, call(1, 2, Len, 0, Count(4))) && !early(6, call(1, 2, Len, 0, Count(5))));
+    // It counts as one insert in progress, however many entries it has left.
+    let early = |capacity, seen| beside(capacity, &[seen, call(3, 4, Get, 4, Nothing)]);
+    assert!(early(6, call(1, 2, Len, 0, Count(3))) && !early(6, call(1, 2, Len, 0, Count(4))));
+    let refused =
+        |absent| beside(6, &[call(1, 2, Insert, 0, Full), call(3, 4, Get, absent, Nothing)]);
+    assert!(refused(7) && !refused(6));
 }
 
 fn neighbours() {
