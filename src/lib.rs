@@ -88,6 +88,7 @@ pub mod map;
 pub mod owned;
 pub mod queue;
 pub mod set;
+pub mod table;
 pub mod template;
 
 mod aliases;

@@ -27,6 +27,7 @@
 //! | `memory` | The arena's layout and size, and its owners |
 //! | `seat` | One handle's access to all of those |
 //! | `slab` | Slots for items that cannot be cloned, beside the arena |
+//! | `table` | The engine of the tables, which need no tree |
 //!
 //! The hidden items are the contract between this crate and `downtree`, and may change with any
 //! version.
@@ -65,6 +66,8 @@ mod slab;
 mod store;
 #[doc(hidden)]
 pub mod sync;
+#[doc(hidden)]
+pub mod table;
 mod unsupported;
 
 cfg_select! {

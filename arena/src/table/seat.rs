@@ -1,0 +1,218 @@
+//! What a handle owns, and how it gets rid of a slot that another is reading.
+
+use core::cell::Cell;
+use core::mem::needs_drop;
+use core::ops::Deref;
+
+use super::order::Slot;
+use super::storage::Table;
+use crate::memory::{NoHandle, Taken};
+use crate::store::Finally;
+use crate::sync::{AcqRel, Acquire, AtomicU16, AtomicU32, Probe, Relaxed, Release, SeqCst, fence};
+
+/// One of a seat's two slots, and a hazard that this slot pays for.
+///
+/// While the guard is *open* the hazard may be used, and the slot is on offer: whoever owns the slot
+/// that the hazard names swaps the two. While it is *closed* the slot is the handle's alone.
+#[derive(Default)]
+pub(super) struct Guard {
+    /// The slot while the guard is open, and else none. No earlier guard protects it.
+    offer: AtomicU32,
+    /// The slot whose entry is being read, or none.
+    hazard: AtomicU16,
+    /// The slot while the guard is closed. It is vacant between calls.
+    pub slot: Cell<Slot>,
+}
+
+impl Guard {
+    /// Publishes `slot`. Its entry is protected if the caller then sees it still in the table.
+    #[inline]
+    pub fn protect(&self, slot: Slot) {
+        // Release: pairs with `empty`. Our reads of the previous entry come before it is dropped.
+        self.hazard.store(slot.0, Release);
+        // Pairs with the fence in `empty`: it sees this hazard, or we see that the root has moved on.
+        fence(SeqCst);
+    }
+
+    #[inline]
+    pub fn unprotect(&self) {
+        // Release: as in `protect`.
+        self.hazard.store(Slot::NONE.0, Release);
+    }
+
+    /// Puts the slot, which is vacant, on offer.
+    #[inline]
+    pub fn open(&self) {
+        // Release: pairs with `empty`, for our last use of the slot. Nobody else writes to the offer
+        // of a closed guard, so a plain store will do on every core.
+        self.offer.store(self.slot.get().0.into(), Release);
+    }
+
+    /// Takes back whichever slot is on offer. It may be full, and others may be reading it.
+    #[inline]
+    pub fn close(&self) {
+        self.unprotect();
+        // AcqRel: as in `empty`. Whoever finds no offer also sees that the hazard has gone.
+        self.slot.set(Slot(self.offer.swap(Slot::NONE.0.into(), AcqRel) as u16));
+    }
+
+    #[inline]
+    fn offered(&self) -> Slot {
+        // Acquire: pairs with `close`.
+        Slot(self.offer.load(Acquire) as u16)
+    }
+}
+
+/// One handle's part of a table. It outlives the handle.
+#[derive(Default)]
+pub(super) struct Seat {
+    taken: Taken,
+    /// The root that the handle relies on, and which therefore does not come back.
+    pub linked: AtomicU32,
+    /// The first is for reading, and is open. The second is for writing, and is closed. A call that
+    /// reads two entries at once, or writes two, turns one of them round meanwhile.
+    guards: [Guard; 2],
+    /// The order that the handle owns.
+    pub order: Cell<u8>,
+}
+
+impl Seat {
+    #[inline]
+    pub fn reader(&self) -> &Guard {
+        &self.guards[0]
+    }
+
+    #[inline]
+    pub fn writer(&self) -> &Guard {
+        &self.guards[1]
+    }
+
+    /// The slots that are on offer.
+    pub fn handed_over(&self) -> impl Iterator<Item = Slot> {
+        self.guards.iter().map(Guard::offered)
+    }
+}
+
+/// The exclusive use of one seat.
+#[allow(missing_debug_implementations, reason = "only pointers")]
+pub struct Handle<'t, E, const SORTS: usize> {
+    pub(super) table: Table<'t, E, SORTS>,
+    pub(super) seat: &'t Seat,
+}
+
+// SAFETY: it alone uses its seat's cells. Through it, a thread reads and drops others' entries.
+unsafe impl<E: Send + Sync, const SORTS: usize> Send for Handle<'_, E, SORTS> {}
+
+impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
+    /// Takes a free seat.
+    #[inline]
+    pub fn take(table: Table<'t, E, SORTS>) -> Result<Self, NoHandle> {
+        let index = table.head.roster.take(table.seats.iter().map(|seat| &seat.taken))?;
+        let seat = &table.seats[index];
+        if seat.writer().slot.get() == Slot::NONE {
+            // The seat has never been taken.
+            let first = table.capacity() + 2 * index;
+            seat.order.set(index as u8 + 1);
+            seat.writer().slot.set(Slot::unused(first));
+            seat.reader().slot.set(Slot::unused(first + 1));
+            seat.reader().open();
+        }
+        Ok(Self { table, seat })
+    }
+
+    /// The table that the seat is in.
+    #[inline]
+    pub fn table(&self) -> Table<'t, E, SORTS> {
+        self.table
+    }
+
+    /// Leaves one of our closed guards with a vacant slot, even if a destructor panics.
+    ///
+    /// A full slot that a hazard names is swapped for that guard's offer, which has got past the
+    /// earlier hazards already. So one pass ends with a slot that nobody is reading.
+    pub(super) fn empty(&self, own: &Guard) {
+        let mut slot = own.slot.get();
+        if !slot.is_full() {
+            return;
+        }
+        // Pairs with `Guard::protect`.
+        fence(SeqCst);
+        for seat in self.table.seats {
+            for guard in &seat.guards {
+                // Acquire: pairs with `Guard::protect` and `unprotect`.
+                while guard.hazard.load(Acquire) == slot.0 {
+                    slot = hand_over(guard, slot);
+                }
+            }
+        }
+        own.slot.set(slot.vacated());
+        if slot.is_full() {
+            // SAFETY: the slot was ours alone, and has got past every hazard since it left the table.
+            unsafe { self.table.entry(slot).drop_in_place() };
+        }
+    }
+
+    /// Runs `write` while both slots are vacant and ours alone. No entry is protected meanwhile.
+    pub(super) fn with_both_slots<R>(&self, write: impl FnOnce() -> R) -> R {
+        let reader = self.seat.reader();
+        reader.close();
+        let _reopen = Finally(|| reader.open());
+        self.empty(reader);
+        let _empty = Finally(|| self.empty(reader));
+        write()
+    }
+
+    /// Drops what has come out of the table, and what others have left with us, unless it is being
+    /// read.
+    #[inline]
+    pub(super) fn tidy(&self) {
+        self.empty(self.seat.writer());
+        if needs_drop::<E>() && self.seat.reader().offered().is_full() {
+            self.with_both_slots(|| ());
+        }
+    }
+}
+
+/// Swaps `slot` for the guard's offer, and returns that. If the offer has just changed or gone, it
+/// returns `slot` again.
+#[cold]
+fn hand_over(guard: &Guard, slot: Slot) -> Slot {
+    let offered = guard.offered();
+    // AcqRel: a slot's way past the hazards so far, or its last use, travels with it.
+    let swap = || guard.offer.compare_exchange(offered.0.into(), slot.0.into(), AcqRel, Relaxed);
+    if offered == Slot::NONE || swap().is_err() {
+        return slot;
+    }
+    Probe::HandedOver.report();
+    offered
+}
+
+impl<E, const SORTS: usize> Drop for Handle<'_, E, SORTS> {
+    fn drop(&mut self) {
+        let _even_on_panic = Finally(|| self.table.head.roster.vacate(&self.seat.taken));
+        if needs_drop::<E>() {
+            self.tidy();
+        }
+    }
+}
+
+/// An entry that has left the table. Dropping this drops it, unless another handle is reading it.
+#[allow(missing_debug_implementations, reason = "only a pointer")]
+pub struct Removed<'h, E, const SORTS: usize>(pub(super) &'h Handle<'h, E, SORTS>);
+
+impl<E, const SORTS: usize> Deref for Removed<'_, E, SORTS> {
+    type Target = E;
+
+    #[inline]
+    fn deref(&self) -> &E {
+        // SAFETY: the entry is in the writer's slot, which stays ours until `self` is dropped.
+        unsafe { &*self.0.table.entry(self.0.seat.writer().slot.get()) }
+    }
+}
+
+impl<E, const SORTS: usize> Drop for Removed<'_, E, SORTS> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.tidy();
+    }
+}

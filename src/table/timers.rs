@@ -1,0 +1,249 @@
+//! Timers that have names. They are sorted twice: by deadline to fire, and by name to be found.
+
+use downtree_arena::table::{self as engine, Found, InlineTable, Stale};
+
+use super::full;
+use crate::map::after_dropping;
+use crate::{InsertError, NoHandle};
+
+pub(super) struct Timer<D, Name> {
+    deadline: D,
+    name: Name,
+}
+
+const BY_DEADLINE: usize = 0;
+const BY_NAME: usize = 1;
+
+type View<'h, D, Name> = engine::View<'h, Timer<D, Name>, 2>;
+
+/// Up to `CAPACITY` timers with deadlines of type `D`, for up to `HANDLES` [handles](TimersHandle) at
+/// once, with their memory inside. The [module](super) has an example.
+///
+/// A timer is known by its name, such as a small enum or a task's id, so any context can restart or
+/// stop it. There is room for `CAPACITY + 2 × HANDLES` deadlines and names, and it takes
+/// 4 × (`HANDLES` + 1) more bytes for each timer and 28 for each handle.
+///
+/// Ticks that wrap do work, if `Ord` goes by the sign of their difference, as it does for `fugit`'s
+/// instants. The deadlines that are set and the one that you pass, or `now`, must together span less
+/// than half the counter's range. A plain `u32` does not compare that way.
+pub struct StaticTimers<D, Name, const CAPACITY: usize, const HANDLES: usize>(
+    InlineTable<Timer<D, Name>, 2, CAPACITY, HANDLES>,
+);
+
+collection!(StaticTimers, D, Name);
+
+impl<D, Name, const CAPACITY: usize, const HANDLES: usize>
+    StaticTimers<D, Name, CAPACITY, HANDLES>
+{
+    /// Takes a handle, unless all are in use. Lock-free, O(handles), and cheap enough for one call
+    /// inside an interrupt handler.
+    #[inline]
+    pub fn handle(&self) -> Result<TimersHandle<'_, D, Name>, NoHandle> {
+        engine::Handle::take(self.0.table()).map(TimersHandle)
+    }
+}
+
+impl<D, Name, const CAPACITY: usize, const HANDLES: usize> core::fmt::Debug
+    for StaticTimers<D, Name, CAPACITY, HANDLES>
+{
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("StaticTimers")
+            .field("len", &self.len())
+            .field("capacity", &CAPACITY)
+            .finish()
+    }
+}
+
+/// What setting a timer did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Armed<D> {
+    /// The deadline that the timer had, if it was set.
+    pub previous: Option<D>,
+    /// Whether the call put it before every other timer, so that the alarm may have to move.
+    ///
+    /// Only one context may set the hardware alarm, or two can leave it at the later of their times.
+    /// The others pend its interrupt when this is true.
+    pub is_first: bool,
+}
+
+/// One task's or interrupt level's access to a [`StaticTimers`]. Dropping it frees its place.
+///
+/// All its methods are lock-free, and each takes effect at one instant. With n timers, a call makes
+/// O(log n) comparisons. One that changes a timer also copies four bytes for each of the capacity.
+pub struct TimersHandle<'a, D, Name>(pub(super) engine::Handle<'a, Timer<D, Name>, 2>);
+
+handle!(TimersHandle, D, Name);
+
+impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
+    /// Starts the timer of this name, or restarts it. It fires after those that are already set for
+    /// an equal deadline.
+    ///
+    /// # Errors
+    ///
+    /// If the timer is not set and there is no room, the name comes back as the error's `key`, and the
+    /// deadline as its `value`. A restart is never refused.
+    ///
+    /// ```
+    /// let timers = downtree::table::StaticTimers::<u64, &str, 1, 1>::new();
+    /// let mut timers = timers.handle().unwrap();
+    /// assert!(timers.set("watchdog", 50).unwrap().is_first);
+    /// assert_eq!(timers.set("watchdog", 90).unwrap().previous, Some(50));
+    /// assert_eq!(timers.set("blink", 10).unwrap_err().key, "blink");
+    /// ```
+    pub fn set(&mut self, name: Name, deadline: D) -> Result<Armed<D>, InsertError<Name, D>> {
+        self.arm(Timer { deadline, name }, false)
+    }
+
+    /// As [`set`](Self::set), but a timer that is set for no later than `deadline` stays as it is, and
+    /// `is_first` is then false.
+    ///
+    /// ```
+    /// # let timers = downtree::table::StaticTimers::<u64, &str, 4, 1>::new();
+    /// # let mut timers = timers.handle().unwrap();
+    /// timers.set_if_earlier("flush", 50).unwrap();
+    /// timers.set_if_earlier("flush", 90).unwrap();
+    /// assert_eq!(timers.deadline(&"flush"), Some(50));
+    /// ```
+    pub fn set_if_earlier(
+        &mut self,
+        name: Name,
+        deadline: D,
+    ) -> Result<Armed<D>, InsertError<Name, D>> {
+        self.arm(Timer { deadline, name }, true)
+    }
+
+    /// Stops a timer, and returns its deadline if it was set. Of a `stop` and an `expire` that race
+    /// for a timer which fires once, just one gets it.
+    ///
+    /// ```
+    /// # let timers = downtree::table::StaticTimers::<u64, &str, 4, 1>::new();
+    /// # let mut timers = timers.handle().unwrap();
+    /// timers.set("timeout", 50).unwrap();
+    /// assert_eq!((timers.stop(&"timeout"), timers.stop(&"timeout")), (Some(50), None));
+    /// ```
+    pub fn stop(&mut self, name: &Name) -> Option<D> {
+        loop {
+            let (view, from) = self.0.look(|view| match find(view, name)? {
+                (at, Some(_)) => view.locate(BY_NAME, at).map(Some),
+                (_, None) => Ok(None),
+            });
+            if let Ok(old) = view.remove(from?) {
+                let deadline = old.deadline.clone();
+                return Some(after_dropping(old, deadline));
+            }
+        }
+    }
+
+    /// A timer's deadline, if it is set. [`set_if_earlier`](Self::set_if_earlier) has an example.
+    pub fn deadline(&mut self, name: &Name) -> Option<D> {
+        self.0.read(|view| Ok(find(view, name)?.1.map(|timer| timer.deadline.clone())))
+    }
+
+    /// The timer that will fire first. The [module](super) has an example.
+    pub fn peek(&mut self) -> Option<(D, Name)> {
+        self.0.read(|view| Ok(view.entry(BY_DEADLINE, 0)?.map(Timer::cloned)))
+    }
+
+    /// The same without the name, which may be costly to clone.
+    pub(super) fn first_deadline(&mut self) -> Option<D> {
+        self.0.read(|view| Ok(view.entry(BY_DEADLINE, 0)?.map(|timer| timer.deadline.clone())))
+    }
+
+    /// Fires the first timer if it is due by `now`, and returns it. It stays set if `again` gives it
+    /// another deadline, and is otherwise stopped. So a periodic timer never loses its place.
+    ///
+    /// `again` may be asked about a timer that then does not fire, if another handle gets in first. Act
+    /// on the result, and not inside the closure. The [module](super) has an example.
+    pub fn expire(
+        &mut self,
+        now: &D,
+        mut again: impl FnMut(&D, &Name) -> Option<D>,
+    ) -> Option<(D, Name)> {
+        loop {
+            let (view, due) = self.0.look(|view| {
+                let first = view.entry(BY_DEADLINE, 0)?.filter(|timer| timer.deadline <= *now);
+                let Some(Timer { deadline, name }) = first else { return Ok(None) };
+                let next =
+                    again(deadline, name).map(|deadline| Timer { deadline, name: name.clone() });
+                let from = view.locate(BY_DEADLINE, 0)?;
+                let Some(next) = next else { return Ok(Some((from, None))) };
+                let to = [place(view, &next.deadline, Some(from))?, from[BY_NAME]];
+                Ok(Some((from, Some((to, next)))))
+            });
+            let fired = match due? {
+                (from, None) => view.remove(from).ok(),
+                (from, Some((to, next))) => view.replace(from, to, next).ok(),
+            };
+            if let Some(old) = fired {
+                let timer = old.cloned();
+                return Some(after_dropping((old, again), timer));
+            }
+        }
+    }
+
+    fn arm(
+        &mut self,
+        mut timer: Timer<D, Name>,
+        only_if_earlier: bool,
+    ) -> Result<Armed<D>, InsertError<Name, D>> {
+        loop {
+            let (view, plan) = self.0.look(|view| {
+                let (at, from) = match find(view, &timer.name)? {
+                    (_, Some(set)) if only_if_earlier && set.deadline <= timer.deadline => {
+                        return Ok(Err(set.deadline.clone()));
+                    }
+                    (at, Some(_)) => (at, Some(view.locate(BY_NAME, at)?)),
+                    (at, None) => (at, None),
+                };
+                Ok(Ok((from, [place(view, &timer.deadline, from)?, at])))
+            });
+            let (from, to) = match plan {
+                Ok(plan) => plan,
+                Err(stays) => {
+                    let armed = Armed { previous: Some(stays), is_first: false };
+                    return Ok(after_dropping((view, timer), armed));
+                }
+            };
+            let previous = match from {
+                Some(from) => view.replace(from, to, timer).map(|old| {
+                    let deadline = old.deadline.clone();
+                    Some(after_dropping(old, deadline))
+                }),
+                None if view.is_full() => return Err(full(timer.name, timer.deadline)),
+                None => view.insert(to, timer).map(|()| None),
+            };
+            match previous {
+                Ok(previous) => return Ok(Armed { previous, is_first: to[BY_DEADLINE] == 0 }),
+                Err(back) => timer = back,
+            }
+        }
+    }
+}
+
+impl<D: Clone, Name: Clone> Timer<D, Name> {
+    fn cloned(&self) -> (D, Name) {
+        (self.deadline.clone(), self.name.clone())
+    }
+}
+
+/// The position by name that a timer has or would have, and the timer.
+#[inline]
+fn find<'v, D, Name: Ord>(
+    view: &'v mut View<'_, D, Name>,
+    name: &Name,
+) -> Result<Found<'v, Timer<D, Name>>, Stale> {
+    view.find(BY_NAME, |timer| timer.name.cmp(name))
+}
+
+/// The position by deadline that a timer ends up at, once it has left those that it is `from`.
+#[inline]
+fn place<D: Ord, Name>(
+    view: &mut View<'_, D, Name>,
+    deadline: &D,
+    from: Option<[usize; 2]>,
+) -> Result<usize, Stale> {
+    let earlier = view.count(BY_DEADLINE, |timer| timer.deadline <= *deadline)?;
+    Ok(earlier - usize::from(from.is_some_and(|from| from[BY_DEADLINE] < earlier)))
+}
