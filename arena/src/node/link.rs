@@ -60,7 +60,7 @@ impl Link {
 /// A [`Link`] that is shared between threads.
 #[derive(Debug, Default)]
 #[repr(transparent)]
-pub struct AtomicLink(AtomicU32);
+pub struct AtomicLink(pub(super) AtomicU32);
 
 #[allow(missing_docs, reason = "as on any atomic")]
 impl AtomicLink {

@@ -290,13 +290,21 @@ impl<'m, S: Shape> Slots<'m, S> {
         }
     }
 
-    /// Tells AddressSanitizer whether touching the slot's keys and values is an error.
+    /// Tells AddressSanitizer whether touching the slot's keys and values is an error, and a checker
+    /// whether reading its tag and its children is.
     #[inline(always)]
     pub(crate) fn poison(self, link: Link, poisoned: bool) {
         if cfg!(downtree_asan) {
             let (keys, values) = self.contents(link.kind(), link, Self::room(link.kind()));
             sync::poison(keys, poisoned);
             sync::poison(values, poisoned);
+        }
+        #[cfg(downtree_hook)]
+        if poisoned && link.is_inner() {
+            // SAFETY: the slot is an inner node's.
+            let (info, children) = unsafe { (self.info(link), self.children(link)) };
+            info.spoil(sync::FREED as usize);
+            children.iter().for_each(|child| child.0.spoil(sync::FREED));
         }
     }
 

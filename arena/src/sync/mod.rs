@@ -1,7 +1,8 @@
 //! The one source of atomics.
 //!
 //! `--cfg downtree_loom` swaps in loom's atomics and `--cfg downtree_hook` reports every atomic
-//! step to a checker, so the code that is checked is the code that ships.
+//! step to a checker, so the code that is checked is the code that ships. With the hook,
+//! `--cfg downtree_sectioned` makes a host do without compare-and-swap.
 
 mod hint;
 mod probe;
@@ -17,13 +18,16 @@ pub(crate) use watch::Watch;
 cfg_select! {
     // The arms are the cores that can load and store a word atomically. The soft-float Arm ones,
     // v4T and v5TE, cannot.
-    all(
-        feature = "critical-section",
-        not(target_has_atomic = "32"),
-        any(
-            target_arch = "riscv32",
-            target_arch = "xtensa",
-            all(target_arch = "arm", not(target_feature = "soft-float")),
+    any(
+        downtree_sectioned,
+        all(
+            feature = "critical-section",
+            not(target_has_atomic = "32"),
+            any(
+                target_arch = "riscv32",
+                target_arch = "xtensa",
+                all(target_arch = "arm", not(target_feature = "soft-float")),
+            ),
         ),
     ) => {
         mod sectioned;
@@ -47,6 +51,7 @@ cfg_select! {
     downtree_hook => {
         mod hooked;
         pub use hooked::{AtomicU16, AtomicU32, AtomicUsize, fence, set_hook};
+        pub(crate) use hooked::FREED;
     }
     downtree_loom => {
         mod modelled;

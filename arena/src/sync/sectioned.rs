@@ -50,6 +50,8 @@ macro_rules! sectioned {
                     // stores, which the section does not order.
                     let seen = self.0.load(SeqCst);
                     if let Some(new) = change(seen) {
+                        #[cfg(downtree_hook)]
+                        super::hooked::before_overwriting([seen, new], || self.0.load(SeqCst));
                         self.0.store(new, SeqCst);
                     }
                     seen

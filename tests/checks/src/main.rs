@@ -17,6 +17,8 @@ mod probes;
 mod rig;
 mod runner;
 mod seating;
+#[cfg(downtree_sectioned)]
+mod section;
 #[cfg(downtree_hook)]
 mod steps;
 mod subject;

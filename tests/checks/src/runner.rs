@@ -17,6 +17,7 @@ const CPU_SECONDS: u64 = 60;
 const SECONDS: usize = 900;
 
 const BUILD: &str = match (cfg!(downtree_hook), cfg!(downtree_narrow)) {
+    _ if cfg!(downtree_sectioned) => "sectioned",
     (true, true) => "narrow",
     (true, false) => "wide",
     (false, _) => "shipped",

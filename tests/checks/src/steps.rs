@@ -16,6 +16,8 @@ const BUDGET: usize = 20_000;
 
 /// A task's way back to whoever advanced it.
 type Exit = NonNull<Yielder<usize, ()>>;
+/// Shared with whoever may have to wait for it.
+type Actor = Rc<RefCell<Coroutine<usize, (), ()>>>;
 
 thread_local! {
     /// The steps that the running call may still take.
@@ -25,6 +27,9 @@ thread_local! {
     static CALLS_BEGUN: Cell<u64> = const { Cell::new(0) };
     static STOPPED: Cell<usize> = const { Cell::new(0) };
     static STACKS: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
+    /// The task that is stopped inside the critical section.
+    #[cfg(downtree_sectioned)]
+    static INSIDE: RefCell<Option<Actor>> = const { RefCell::new(None) };
 }
 
 /// Gives the call that is about to start the budget for so many keys.
@@ -62,37 +67,55 @@ fn stop(yielder: Exit) -> usize {
     allowed
 }
 
+/// Has the task that is stopped inside the critical section take a step.
+#[cfg(downtree_sectioned)]
+pub fn wait_for_the_section() {
+    let (running, budget) = (RUNNING.get(), BUDGET_LEFT.get());
+    Task(INSIDE.with_borrow(Clone::clone).expect("some task is inside")).advance(1);
+    RUNNING.set(running);
+    BUDGET_LEFT.set(budget);
+}
+
 /// An actor's calls, on a stack of their own.
-pub struct Task(Coroutine<usize, (), ()>);
+pub struct Task(Actor);
 
 impl Task {
     pub fn new(trial: &Rc<Trial>, actor: usize, ops: Vec<Op>) -> Self {
         let trial = Rc::clone(trial);
+        Self::of(move || ops.into_iter().for_each(|op| drop(trial.call(actor, op))))
+    }
+
+    pub fn of(work: impl FnOnce() + 'static) -> Self {
         let stack = STACKS.with_borrow_mut(Vec::pop).unwrap_or_default();
-        Self(Coroutine::with_stack(stack, move |yielder, allowed| {
+        Self(Rc::new(RefCell::new(Coroutine::with_stack(stack, move |yielder, allowed| {
             RUNNING.set(Some((NonNull::from(yielder), allowed)));
-            for op in ops {
-                trial.call(actor, op);
-            }
-        }))
+            work();
+        }))))
     }
 
     /// Takes so many steps, at least one. Returns whether that has left it inside a call.
     pub fn advance(&mut self, steps: usize) -> bool {
-        let stopped = !self.0.done() && self.0.resume(steps).as_yield().is_some();
+        let mut actor = self.0.borrow_mut();
+        #[cfg(downtree_sectioned)]
+        INSIDE.with_borrow_mut(|inside| inside.take_if(|inside| Rc::ptr_eq(inside, &self.0)));
+        let stopped = !actor.done() && actor.resume(steps).as_yield().is_some();
+        #[cfg(downtree_sectioned)]
+        if crate::section::is_held() {
+            INSIDE.with_borrow_mut(|inside| _ = inside.get_or_insert_with(|| Rc::clone(&self.0)));
+        }
         RUNNING.set(None);
         stopped
     }
 
     /// Runs until just after the next such event. Returns whether that has left it inside a call.
     pub fn advance_to(&mut self, probe: Probe) -> bool {
+        self.steps_to(probe).is_some()
+    }
+
+    /// The same, and returns how many steps that took.
+    pub fn steps_to(&mut self, probe: Probe) -> Option<usize> {
         let before = probes::count(probe);
-        while self.advance(1) {
-            if probes::count(probe) != before {
-                return true;
-            }
-        }
-        false
+        (1..).take_while(|_| self.advance(1)).find(|_| probes::count(probe) != before)
     }
 
     /// Finishes, and returns how many steps that took.
@@ -104,6 +127,7 @@ impl Task {
 
     pub fn finish(mut self) {
         self.advance(usize::MAX);
-        STACKS.with_borrow_mut(|stacks| stacks.push(self.0.into_stack()));
+        let actor = Rc::into_inner(self.0).expect("nobody waits for a task that has ended");
+        STACKS.with_borrow_mut(|stacks| stacks.push(actor.into_inner().into_stack()));
     }
 }

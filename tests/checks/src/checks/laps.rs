@@ -241,7 +241,7 @@ impl Plot {
 
 /// A full map of a few leaves, so that any two calls are likely to meet in a node. Sets the
 /// workload's keys to the map's.
-fn small_map(subject: Subject, load: &mut Workload) -> Image {
+pub fn small_map(subject: Subject, load: &mut Workload) -> Image {
     let nodes = [1, 3, 3, 3, 4, 6][load.rng.usize(..6)];
     let fill = |keys: u32, load: &mut Workload| {
         let trial = Trial::new(subject, Size { keys, capacity: keys as usize, actors: 2 });

@@ -5,7 +5,11 @@ mod backlog;
 #[cfg(downtree_hook)]
 mod cycles;
 #[cfg(downtree_hook)]
+mod forks;
+#[cfg(downtree_hook)]
 mod gaps;
+#[cfg(downtree_hook)]
+mod helpers;
 #[cfg(downtree_hook)]
 mod laps;
 mod oracle;
@@ -19,6 +23,8 @@ mod scenario;
 mod schedules;
 #[cfg(downtree_hook)]
 mod seats;
+#[cfg(downtree_sectioned)]
+mod sections;
 #[cfg(not(downtree_hook))]
 mod signals;
 #[cfg(not(downtree_hook))]
@@ -44,6 +50,7 @@ type Family = (&'static str, bool, Scope, fn(Subject, Settings));
 type Scope = fn(&Subject) -> bool;
 const ALL: Scope = |_| true;
 const MAPS: Scope = Subject::is_map;
+const TREES: Scope = |subject| subject.is_map() && !subject.flat;
 
 #[cfg(downtree_hook)]
 const FAMILIES: &[Family] = &[
@@ -55,6 +62,9 @@ const FAMILIES: &[Family] = &[
     ("laps", false, MAPS, laps::oversleep),
     ("cycles", false, MAPS, cycles::spring),
     ("gaps", false, MAPS, gaps::contest),
+    ("forks", false, TREES, forks::uproot),
+    #[cfg(downtree_sectioned)]
+    ("sections", false, TREES, sections::overtake),
     ("stall", false, ALL, stall::every_step),
 ];
 
@@ -70,6 +80,8 @@ pub fn all() -> Vec<Check> {
         vec![Check { name: "oracle".into(), alone: false, run: Box::new(oracle::run) }];
     #[cfg(downtree_hook)]
     checks.push(Check { name: "backlog".into(), alone: false, run: Box::new(backlog::run) });
+    #[cfg(downtree_hook)]
+    checks.push(Check { name: "helpers".into(), alone: false, run: Box::new(helpers::oversleep) });
     for &(family, alone, scope, run) in FAMILIES {
         checks.extend(subject::selected().filter(scope).map(|subject| Check {
             name: format!("{family}/{}/", subject.name),
