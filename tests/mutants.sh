@@ -478,3 +478,53 @@ plant "a sweep that steps back in a tree that is out of order" test disorder \
     src/map/sweep.rs \
     'if key > *self.key() {' \
     'if key != *self.key() {'
+
+plant "flank: the fork published and not regained" narrow forks/chromatic-hazard \
+    src/template/flank.rs \
+    'reader.regain(fork.node, slots[0], self.wraps)?;' \
+    'seat.guards().publish(Kind::Inner, slots[0], fork.node.link);'
+
+plant "flank: the slots not reversed" narrow forks/chromatic-hazard \
+    src/template/flank.rs \
+    'slots.reverse();' \
+    ''
+
+plant "flank: the fork regained with today's count of wraps" narrow forks/chromatic-hazard \
+    src/template/flank.rs \
+    'slots[0], self.wraps)' \
+    'slots[0], Some(seat.wraps()))'
+
+plant "flank: today's count of wraps kept for the SCX" narrow forks/chromatic-hazard \
+    src/template/flank.rs \
+    'wraps: self.wraps }' \
+    'wraps: Some(seat.wraps()) }'
+
+plant "flank: its nodes linked with today's count of wraps" narrow forks/chromatic-hazard \
+    src/template/flank.rs \
+    'backwards, wraps } = flank;' \
+    'backwards, .. } = flank; let wraps = Some(linked.0.wraps());'
+
+plant "flank: each stamp counts the wraps anew" narrow forks/chromatic-hazard \
+    src/template/bookmark.rs \
+    'self.wraps.get_or_insert_with(|| seat.wraps());' \
+    'self.wraps = Some(seat.wraps());'
+
+plant "flank: its two slots not cleared" narrow forks/btree4-hazard \
+    src/template/flank.rs \
+    'slots.into_iter().for_each(|slot| seat.guards().hold(Kind::Inner, slot, Link::NIL));' \
+    ''
+
+plant "contested: the store that ends an SCX" sectioned sections/chromatic-hazard \
+    src/scx/mod.rs \
+    'contested(|| descriptor.status.store(tag.status(phase), Release));' \
+    'descriptor.status.store(tag.status(phase), Release);'
+
+plant "contested: the link to the next node in limbo" sectioned sections/btree4-quiescence \
+    arena/src/node/header.rs \
+    'contested(|| self.state.store(next.0 << 1 | MARK, Release));' \
+    'self.state.store(next.0 << 1 | MARK, Release);'
+
+plant "contested: a failed exchange that writes the word back" sectioned sections/chromatic-hazard \
+    arena/src/sync/sectioned.rs \
+    '(seen == old).then_some(new)' \
+    'Some(if seen == old { new } else { seen })'
