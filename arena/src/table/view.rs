@@ -156,12 +156,13 @@ impl<'h, E, const SORTS: usize> View<'h, E, SORTS> {
         Ok(condition(before, self.protect(second, sort, at)?))
     }
 
-    /// The position in each sort of the entry that is `at` a position of one.
+    /// The position in each sort of the entry that is `at` a position of one. A stale view may give
+    /// wrong ones, but none beyond its length.
     #[inline]
     pub fn locate(&self, sort: usize, at: usize) -> Result<[usize; SORTS], Stale> {
         let (slot, mut positions) = (self.order[sort][at].get(), [at; SORTS]);
         for other in (0..SORTS).filter(|&other| other != sort) {
-            positions[other] = position(self.order[other], slot).ok_or(Stale)?;
+            positions[other] = position(&self.order[other][..self.len], slot).ok_or(Stale)?;
         }
         Ok(positions)
     }
