@@ -126,19 +126,18 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
     pub fn stop(&mut self, name: &Name) -> Option<D> {
         loop {
             let (view, from) = self.0.look(|view| match find(view, name)? {
-                (at, Some(_)) => view.locate(BY_NAME, at).map(Some),
+                (at, Some(_)) => Ok(Some([view.locate(BY_NAME, at, BY_DEADLINE), at])),
                 (_, None) => Ok(None),
             });
-            if let Ok(old) = view.remove(from?) {
-                let deadline = old.deadline.clone();
-                return Some(after_dropping(old, deadline));
+            if let Ok(deadline) = view.remove(from?, Timer::deadline) {
+                return Some(deadline);
             }
         }
     }
 
     /// A timer's deadline, if it is set. [`set_if_earlier`](Self::set_if_earlier) has an example.
     pub fn deadline(&mut self, name: &Name) -> Option<D> {
-        self.0.read(|view| Ok(find(view, name)?.1.map(|timer| timer.deadline.clone())))
+        self.0.read(|view| Ok(find(view, name)?.1.map(Timer::deadline)))
     }
 
     /// The timer that will fire first. The [module](super) has an example.
@@ -148,7 +147,7 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
 
     /// The same without the name, which may be costly to clone.
     pub(super) fn first_deadline(&mut self) -> Option<D> {
-        self.0.read(|view| Ok(view.entry(BY_DEADLINE, 0)?.map(|timer| timer.deadline.clone())))
+        self.0.read(|view| Ok(view.entry(BY_DEADLINE, 0)?.map(Timer::deadline)))
     }
 
     /// Fires the first timer if it is due by `now`, and returns it. It stays set if `again` gives it
@@ -167,18 +166,17 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
                 let Some(Timer { deadline, name }) = first else { return Ok(None) };
                 let next =
                     again(deadline, name).map(|deadline| Timer { deadline, name: name.clone() });
-                let from = view.locate(BY_DEADLINE, 0)?;
+                let from = [0, view.locate(BY_DEADLINE, 0, BY_NAME)];
                 let Some(next) = next else { return Ok(Some((from, None))) };
                 let to = [place(view, &next.deadline, Some(from))?, from[BY_NAME]];
                 Ok(Some((from, Some((to, next)))))
             });
             let fired = match due? {
-                (from, None) => view.remove(from).ok(),
-                (from, Some((to, next))) => view.replace(from, to, next).ok(),
+                (from, None) => view.remove(from, Timer::cloned).ok(),
+                (from, Some((to, next))) => view.replace(from, to, next, Timer::cloned).ok(),
             };
-            if let Some(old) = fired {
-                let timer = old.cloned();
-                return Some(after_dropping((old, again), timer));
+            if fired.is_some() {
+                return after_dropping(again, fired);
             }
         }
     }
@@ -194,7 +192,7 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
                     (_, Some(set)) if only_if_earlier && set.deadline <= timer.deadline => {
                         return Ok(Err(set.deadline.clone()));
                     }
-                    (at, Some(_)) => (at, Some(view.locate(BY_NAME, at)?)),
+                    (at, Some(_)) => (at, Some([view.locate(BY_NAME, at, BY_DEADLINE), at])),
                     (at, None) => (at, None),
                 };
                 Ok(Ok((from, [place(view, &timer.deadline, from)?, at])))
@@ -207,10 +205,7 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
                 }
             };
             let previous = match from {
-                Some(from) => view.replace(from, to, timer).map(|old| {
-                    let deadline = old.deadline.clone();
-                    Some(after_dropping(old, deadline))
-                }),
+                Some(from) => view.replace(from, to, timer, Timer::deadline).map(Some),
                 None if view.is_full() => return Err(full(timer.name, timer.deadline)),
                 None => view.insert(to, timer).map(|()| None),
             };
@@ -223,6 +218,10 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
 }
 
 impl<D: Clone, Name: Clone> Timer<D, Name> {
+    fn deadline(&self) -> D {
+        self.deadline.clone()
+    }
+
     fn cloned(&self) -> (D, Name) {
         (self.deadline.clone(), self.name.clone())
     }

@@ -6,9 +6,9 @@
 use core::cmp::Ordering;
 use core::mem::needs_drop;
 
-use super::order::{Slot, copy, slot_at};
+use super::order::{Place, Slot, Stale, slot_at};
 use super::seat::{Guard, Handle};
-use super::view::{Found, Stale, View};
+use super::view::{Found, View};
 use crate::sync::{Acquire, fence};
 
 /// The next order, which is edited in place.
@@ -18,10 +18,16 @@ pub struct Draft<'h, E>(View<'h, E, 1>);
 impl<'h, E> Draft<'h, E> {
     /// Starts as a copy of the view's order.
     pub fn new(mut view: View<'h, E, 1>) -> Self {
-        let own = view.own_order();
-        copy(view.order[0], own[0]);
+        let (table, own) = (view.handle.table, view.handle.own_order());
+        let pairs = table.order(view.order, 0).iter().zip(table.order(own, 0));
+        pairs.for_each(|(old, new)| new.set(old.get()));
         view.order = own;
         Self(view)
+    }
+
+    /// All its places.
+    fn order(&self) -> &'h [Place] {
+        self.0.handle.table.order(self.0.order, 0)
     }
 
     /// How many more entries there is room for.
@@ -36,9 +42,9 @@ impl<'h, E> Draft<'h, E> {
 
     /// Leaves out the entry at a position.
     pub fn remove(&mut self, at: usize) {
-        let entries = &self.0.order[0][..self.0.len];
+        let entries = self.0.entries(0);
         let slot = entries[at].get();
-        copy(&entries[at + 1..], &entries[at..]);
+        entries[at..].windows(2).for_each(|two| two[0].set(two[1].get()));
         self.0.len -= 1;
         entries[self.0.len].set(slot);
     }
@@ -53,7 +59,7 @@ impl<'h, E> Draft<'h, E> {
     pub fn commit<const M: usize>(mut self, at: [usize; M], new: [E; M]) -> Result<(), [E; M]> {
         const { assert!(M <= 2, "a table can add at most 2 entries at one instant") };
         let handle = self.0.handle;
-        let guards = [handle.seat.writer(), handle.seat.reader()];
+        let guards = [&handle.seat.writer, &handle.seat.reader];
         let write = || self.write(&guards[..M], at, new);
         if M == 2 { handle.with_both_slots(write) } else { write() }?;
         while needs_drop::<E>() && !matches!(take_leftover(handle), Ok(false)) {
@@ -69,7 +75,7 @@ impl<'h, E> Draft<'h, E> {
         at: [usize; M],
         new: [E; M],
     ) -> Result<(), [E; M]> {
-        let (handle, [order]) = (self.0.handle, self.0.order);
+        let (handle, order) = (self.0.handle, self.order());
         let mut taken = [Slot::NONE; M];
         for (nth, guard) in guards.iter().enumerate() {
             taken[nth] = slot_at(order, self.0.len);
@@ -80,25 +86,29 @@ impl<'h, E> Draft<'h, E> {
         let room = |nth: usize| handle.table.entry(guards[nth].slot.get().filled());
         // SAFETY: the slots are ours and vacant.
         new.into_iter().enumerate().for_each(|(nth, entry)| unsafe { room(nth).write(entry) });
-        if self.0.install(self.0.len).is_err() {
+        if handle.install(self.0.root, self.0.len).is_err() {
             // SAFETY: nobody has seen the slots, and they are vacant again.
             return Err(core::array::from_fn(|nth| unsafe { room(nth).read() }));
         }
         guards.iter().zip(taken).for_each(|(guard, slot)| guard.slot.set(slot));
-        handle.seat.reader().unprotect();
-        handle.empty(handle.seat.writer());
+        handle.seat.reader.unprotect();
+        handle.empty(&handle.seat.writer);
         Ok(())
     }
 }
 
 /// Swaps the writer's slot for a full one in a free place, and returns whether there was one.
 fn take_leftover<E>(handle: &Handle<'_, E, 1>) -> Result<bool, Stale> {
-    let view = handle.view();
-    let (len, [order]) = (view.len, view.order);
-    let Some(at) = (len..order.len()).find(|&at| order[at].get().is_full()) else {
-        // Keeps the look at the root after those at the order.
+    let draft = Draft::new(handle.view());
+    let (root, len, writer) = (draft.0.root, draft.0.len, &handle.seat.writer.slot);
+    let Some(place) = draft.order()[len..].iter().find(|place| place.get().is_full()) else {
+        // Keeps the look at the root after those at its order.
         fence(Acquire);
-        return view.validate().map(|()| false);
+        return handle.table.validate(root).map(|()| false);
     };
-    view.exchange([at], [at], len, handle.seat.writer().slot.get()).map(|()| true)
+    let taken = place.get();
+    place.set(writer.get());
+    handle.install(root, len)?;
+    writer.set(taken);
+    Ok(true)
 }

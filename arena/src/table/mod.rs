@@ -11,7 +11,7 @@
 //! 1. An order is read without protection, and what was read counts only once the root has been seen
 //!    again ([`View::entry`], and the swap itself).
 //! 2. A handle publishes the root that it relies on, and nobody installs a published root. So a root
-//!    that is seen again has been in force all the while (`Handle::view`, `View::install`).
+//!    that is seen again has been in force all the while (`Handle::view`, `Handle::install`).
 //! 3. An entry is read under a hazard. Whoever comes to own its slot meanwhile leaves it with the
 //!    reader, and takes another in exchange (`Handle::empty`).
 //!
@@ -25,6 +25,7 @@ mod storage;
 mod view;
 
 pub use draft::Draft;
-pub use seat::{Handle, Removed};
+pub use order::Stale;
+pub use seat::Handle;
 pub use storage::{InlineTable, Table};
-pub use view::{Found, Stale, View};
+pub use view::{Found, View};

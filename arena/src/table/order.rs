@@ -29,6 +29,10 @@ impl Root {
     }
 }
 
+/// Another handle has replaced the root, so the attempt must start again.
+#[derive(Clone, Copy, Debug)]
+pub struct Stale;
+
 /// A slot's number, from 1, and whether it is vacant. Each slot's name is in just one place: the order
 /// in force, or a seat. A vacant slot holds no entry, and nobody is reading it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -91,41 +95,73 @@ pub(super) fn slot_at(order: &[Place], at: usize) -> Slot {
 }
 
 /// Copies an order without the slot at `from`, and with `slot` at `to`.
+///
+/// # Safety
+///
+/// The orders are equally long, and have both positions.
 #[inline]
-pub(super) fn splice(old: &[Place], new: &[Place], from: usize, to: usize, slot: Slot) {
-    let (low, high) = (from.min(to), from.max(to));
-    copy(&old[..low], new);
-    if from < to {
-        copy(&old[from + 1..=to], &new[from..]);
-    } else {
-        copy(&old[to..from], &new[to + 1..]);
+pub(super) unsafe fn splice(old: &[Place], new: &[Place], from: usize, to: usize, slot: Slot) {
+    let (low, high, up) = (from.min(to), from.max(to), usize::from(to < from));
+    // SAFETY: each order is gone through once, and one place of each is passed over.
+    unsafe {
+        let ends = copy(old.as_ptr(), new.as_ptr(), low);
+        let ends = copy(ends.0.add(1 - up), ends.1.add(up), high - low);
+        copy(ends.0.add(up), ends.1.add(1 - up), old.len() - high - 1);
+        new.get_unchecked(to).set(slot);
     }
-    copy(&old[high + 1..], &new[high + 1..]);
-    new[to].set(slot);
 }
 
-/// Copies `from` to the start of `to`. This is most of an update, and a build for size unrolls no
-/// loop, so it is written out for eight places.
-pub(super) fn copy(from: &[Place], to: &[Place]) {
-    let ((from, odd_from), (to, odd_to)) = (from.as_chunks(), to[..from.len()].as_chunks());
-    for (from, to) in from.iter().zip(to) {
-        macro_rules! each {
-            ($($at:literal)*) => { $(to[$at].set(from[$at].get());)* };
-        }
-        let _: (&[Place; 8], &[Place; 8]) = (from, to);
-        each!(0 1 2 3 4 5 6 7);
+/// Copies `count` places, and returns where they end. This is most of an update, and a build for size
+/// unrolls no loop, so it is written out.
+///
+/// # Safety
+///
+/// Both pointers have that many places.
+#[inline(never)]
+unsafe fn copy(
+    mut from: *const Place,
+    mut to: *const Place,
+    count: usize,
+) -> (*const Place, *const Place) {
+    macro_rules! step {
+        ($places:literal: $($at:literal)*) => {
+            // SAFETY: the steps add up to `count`.
+            unsafe {
+                $((*to.add($at)).set((*from.add($at)).get());)*
+                (from, to) = (from.add($places), to.add($places));
+            }
+        };
     }
-    odd_from.iter().zip(odd_to).for_each(|(from, to)| to.set(from.get()));
+    let eights = from.wrapping_add(count & !7);
+    while from != eights {
+        step!(8: 0 1 2 3 4 5 6 7);
+    }
+    if count & 4 != 0 {
+        step!(4: 0 1 2 3);
+    }
+    if count & 2 != 0 {
+        step!(2: 0 1);
+    }
+    if count & 1 != 0 {
+        step!(1: 0);
+    }
+    (from, to)
 }
 
-/// Where an order has `slot`. It is written out as `copy` is.
-pub(super) fn position(order: &[Place], slot: Slot) -> Option<usize> {
-    let has = |eight: &[Place; 8]| {
-        macro_rules! any {
-            ($($at:literal)*) => { $(eight[$at].get() == slot)||* };
+/// Where an order has `slot`, or else its length. It is written out as `copy` is.
+#[inline(never)]
+pub(super) fn position(order: &[Place], slot: Slot) -> usize {
+    let mut rest = order;
+    while let Some((eight, later)) = rest.split_first_chunk::<8>() {
+        macro_rules! look {
+            ($($at:literal)*) => {$(
+                if eight[$at].get() == slot {
+                    return order.len() - rest.len() + $at;
+                }
+            )*};
         }
-        any!(0 1 2 3 4 5 6 7)
-    };
-    let passed = 8 * order.as_chunks().0.iter().take_while(|eight| !has(eight)).count();
-    order[passed..].iter().position(|place| place.get() == slot).map(|at| passed + at)
+        look!(0 1 2 3 4 5 6 7);
+        rest = later;
+    }
+    order.len() - rest.len() + rest.iter().take_while(|place| place.get() != slot).count()
 }

@@ -2,7 +2,6 @@
 
 use core::cell::Cell;
 use core::mem::needs_drop;
-use core::ops::Deref;
 
 use super::order::Slot;
 use super::storage::Table;
@@ -28,9 +27,9 @@ impl Guard {
     /// Publishes `slot`. Its entry is protected if the caller then sees it still in the table.
     #[inline]
     pub fn protect(&self, slot: Slot) {
-        // Release: pairs with `empty`. Our reads of the previous entry come before it is dropped.
+        // Release: pairs with `pass`. Our reads of the previous entry come before it is dropped.
         self.hazard.store(slot.0, Release);
-        // Pairs with the fence in `empty`: it sees this hazard, or we see that the root has moved on.
+        // Pairs with the fence in `Handle::empty`: it sees this hazard, or we see that the root has moved on.
         fence(SeqCst);
     }
 
@@ -43,7 +42,7 @@ impl Guard {
     /// Puts the slot, which is vacant, on offer.
     #[inline]
     pub fn open(&self) {
-        // Release: pairs with `empty`, for our last use of the slot. Nobody else writes to the offer
+        // Release: pairs with `pass`, for our last use of the slot. Nobody else writes to the offer
         // of a closed guard, so a plain store will do on every core.
         self.offer.store(self.slot.get().0.into(), Release);
     }
@@ -52,14 +51,32 @@ impl Guard {
     #[inline]
     pub fn close(&self) {
         self.unprotect();
-        // AcqRel: as in `empty`. Whoever finds no offer also sees that the hazard has gone.
+        // AcqRel: as in `pass`. Whoever finds no offer also sees that the hazard has gone.
         self.slot.set(Slot(self.offer.swap(Slot::NONE.0.into(), AcqRel) as u16));
     }
 
     #[inline]
-    fn offered(&self) -> Slot {
+    pub fn offered(&self) -> Slot {
         // Acquire: pairs with `close`.
         Slot(self.offer.load(Acquire) as u16)
+    }
+
+    /// Returns a slot that this hazard does not name: the caller's, or else one in exchange for it.
+    #[inline(always)]
+    fn pass(&self, mut slot: Slot) -> Slot {
+        // Acquire: pairs with `protect` and `unprotect`.
+        while self.hazard.load(Acquire) == slot.0 {
+            let offered = self.offered();
+            let (old, new) = (offered.0.into(), slot.0.into());
+            // AcqRel: a slot's way past the hazards so far, or its last use, travels with it.
+            if offered != Slot::NONE
+                && self.offer.compare_exchange(old, new, AcqRel, Relaxed).is_ok()
+            {
+                Probe::HandedOver.report();
+                slot = offered;
+            }
+        }
+        slot
     }
 }
 
@@ -69,28 +86,12 @@ pub(super) struct Seat {
     taken: Taken,
     /// The root that the handle relies on, and which therefore does not come back.
     pub linked: AtomicU32,
-    /// The first is for reading, and is open. The second is for writing, and is closed. A call that
-    /// reads two entries at once, or writes two, turns one of them round meanwhile.
-    guards: [Guard; 2],
+    /// Open, except while a call writes two entries at once.
+    pub reader: Guard,
+    /// Closed, except while a call reads two entries at once.
+    pub writer: Guard,
     /// The order that the handle owns.
     pub order: Cell<u8>,
-}
-
-impl Seat {
-    #[inline]
-    pub fn reader(&self) -> &Guard {
-        &self.guards[0]
-    }
-
-    #[inline]
-    pub fn writer(&self) -> &Guard {
-        &self.guards[1]
-    }
-
-    /// The slots that are on offer.
-    pub fn handed_over(&self) -> impl Iterator<Item = Slot> {
-        self.guards.iter().map(Guard::offered)
-    }
 }
 
 /// The exclusive use of one seat.
@@ -109,13 +110,13 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
     pub fn take(table: Table<'t, E, SORTS>) -> Result<Self, NoHandle> {
         let index = table.head.roster.take(table.seats.iter().map(|seat| &seat.taken))?;
         let seat = &table.seats[index];
-        if seat.writer().slot.get() == Slot::NONE {
+        if seat.writer.slot.get() == Slot::NONE {
             // The seat has never been taken.
             let first = table.capacity() + 2 * index;
             seat.order.set(index as u8 + 1);
-            seat.writer().slot.set(Slot::unused(first));
-            seat.reader().slot.set(Slot::unused(first + 1));
-            seat.reader().open();
+            seat.writer.slot.set(Slot::unused(first));
+            seat.reader.slot.set(Slot::unused(first + 1));
+            seat.reader.open();
         }
         Ok(Self { table, seat })
     }
@@ -138,12 +139,7 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
         // Pairs with `Guard::protect`.
         fence(SeqCst);
         for seat in self.table.seats {
-            for guard in &seat.guards {
-                // Acquire: pairs with `Guard::protect` and `unprotect`.
-                while guard.hazard.load(Acquire) == slot.0 {
-                    slot = hand_over(guard, slot);
-                }
-            }
+            slot = seat.writer.pass(seat.reader.pass(slot));
         }
         own.slot.set(slot.vacated());
         if slot.is_full() {
@@ -154,7 +150,7 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
 
     /// Runs `write` while both slots are vacant and ours alone. No entry is protected meanwhile.
     pub(super) fn with_both_slots<R>(&self, write: impl FnOnce() -> R) -> R {
-        let reader = self.seat.reader();
+        let reader = &self.seat.reader;
         reader.close();
         let _reopen = Finally(|| reader.open());
         self.empty(reader);
@@ -162,29 +158,30 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
         write()
     }
 
+    /// Calls `read` on the entry in the writer's slot, and then [tidies](Self::tidy), even on a panic.
+    ///
+    /// # Safety
+    ///
+    /// That slot is full.
+    #[inline]
+    pub(super) unsafe fn read_removed<R>(&self, read: impl FnOnce(&E) -> R) -> R {
+        let tidy = Finally(|| self.tidy());
+        // SAFETY: the slot is ours until it is emptied.
+        let result = read(unsafe { &*self.table.entry(self.seat.writer.slot.get()) });
+        // Before the return, which would leak the result if the entry's destructor panicked.
+        drop(tidy);
+        result
+    }
+
     /// Drops what has come out of the table, and what others have left with us, unless it is being
     /// read.
     #[inline]
     pub(super) fn tidy(&self) {
-        self.empty(self.seat.writer());
-        if needs_drop::<E>() && self.seat.reader().offered().is_full() {
+        self.empty(&self.seat.writer);
+        if needs_drop::<E>() && self.seat.reader.offered().is_full() {
             self.with_both_slots(|| ());
         }
     }
-}
-
-/// Swaps `slot` for the guard's offer, and returns that. If the offer has just changed or gone, it
-/// returns `slot` again.
-#[cold]
-fn hand_over(guard: &Guard, slot: Slot) -> Slot {
-    let offered = guard.offered();
-    // AcqRel: a slot's way past the hazards so far, or its last use, travels with it.
-    let swap = || guard.offer.compare_exchange(offered.0.into(), slot.0.into(), AcqRel, Relaxed);
-    if offered == Slot::NONE || swap().is_err() {
-        return slot;
-    }
-    Probe::HandedOver.report();
-    offered
 }
 
 impl<E, const SORTS: usize> Drop for Handle<'_, E, SORTS> {
@@ -193,26 +190,5 @@ impl<E, const SORTS: usize> Drop for Handle<'_, E, SORTS> {
         if needs_drop::<E>() {
             self.tidy();
         }
-    }
-}
-
-/// An entry that has left the table. Dropping this drops it, unless another handle is reading it.
-#[allow(missing_debug_implementations, reason = "only a pointer")]
-pub struct Removed<'h, E, const SORTS: usize>(pub(super) &'h Handle<'h, E, SORTS>);
-
-impl<E, const SORTS: usize> Deref for Removed<'_, E, SORTS> {
-    type Target = E;
-
-    #[inline]
-    fn deref(&self) -> &E {
-        // SAFETY: the entry is in the writer's slot, which stays ours until `self` is dropped.
-        unsafe { &*self.0.table.entry(self.0.seat.writer().slot.get()) }
-    }
-}
-
-impl<E, const SORTS: usize> Drop for Removed<'_, E, SORTS> {
-    #[inline]
-    fn drop(&mut self) {
-        self.0.tidy();
     }
 }

@@ -5,11 +5,11 @@ use core::mem::{MaybeUninit, needs_drop};
 use core::panic::RefUnwindSafe;
 use core::slice;
 
-use super::order::{Place, Root, Slot};
+use super::order::{Place, Root, Slot, Stale};
 use super::seat::Seat;
 use crate::memory::Roster;
 use crate::store::Finally;
-use crate::sync::{AtomicU32, SeqCst};
+use crate::sync::{AtomicU32, Relaxed, SeqCst};
 
 /// A root names an order in a byte, and there is one more order than there are handles.
 const MOST_HANDLES: usize = 255;
@@ -59,16 +59,28 @@ impl<'t, E, const SORTS: usize> Table<'t, E, SORTS> {
         Root(self.head.root.load(SeqCst))
     }
 
+    /// Sees a root again.
+    #[inline(always)]
+    pub(super) fn validate(self, root: Root) -> Result<(), Stale> {
+        // Relaxed: the caller's fence keeps this after what it is to validate.
+        if self.head.root.load(Relaxed) == root.0 { Ok(()) } else { Err(Stale) }
+    }
+
     /// One sort of an order that a root or a seat has named.
-    #[inline]
+    #[inline(always)]
     pub(super) fn order(self, order: u8, sort: usize) -> &'t [Place] {
-        &self.places[(usize::from(order) * SORTS + sort) * self.capacity..][..self.capacity]
+        assert!(sort < SORTS);
+        let first = (usize::from(order) * SORTS + sort) * self.capacity;
+        // SAFETY: the root starts with order 0 and seat i with order i + 1, and they only swap them.
+        unsafe { self.places.get_unchecked(first..first + self.capacity) }
     }
 
     /// Where the entry of a full slot lies. The pointer is valid if the slot is one of this table's.
     #[inline]
     pub(super) fn entry(self, slot: Slot) -> *mut E {
-        UnsafeCell::raw_get(self.slots.as_ptr().wrapping_sub(1).wrapping_add(slot.0.into())).cast()
+        // A full slot is positive, and a chip's load of it extends the sign.
+        let number = isize::from(slot.0.cast_signed());
+        UnsafeCell::raw_get(self.slots.as_ptr().wrapping_sub(1).wrapping_offset(number)).cast()
     }
 
     /// Drops every entry, all of them even if one panics.
@@ -78,7 +90,7 @@ impl<'t, E, const SORTS: usize> Table<'t, E, SORTS> {
     /// Nothing else uses the table, now or later.
     unsafe fn tear_down(self) {
         let listed = self.order(self.root().order(), 0).iter().map(Place::get);
-        let slots = listed.chain(self.seats.iter().flat_map(Seat::handed_over));
+        let slots = listed.chain(self.seats.iter().map(|seat| seat.reader.offered()));
         let full = RefCell::new(slots.filter(|slot| needs_drop::<E>() && slot.is_full()));
         let drop_all = || {
             for slot in &mut *full.borrow_mut() {

@@ -1,31 +1,28 @@
 //! One attempt: reading the table as one root has it, and replacing that root.
 
-use core::array;
 use core::cmp::Ordering;
+use core::mem::replace;
 
-use super::order::{Place, Root, Slot, position, slot_at, splice};
-use super::seat::{Guard, Handle, Removed};
+use super::order::{Place, Root, Slot, Stale, position, slot_at, splice};
+use super::seat::{Guard, Handle};
+use super::storage::Table;
 use crate::store::Finally;
 use crate::sync::{Acquire, Probe, Relaxed, Release, SeqCst, fence};
-
-/// Another handle has changed the table, so the attempt must start again.
-#[derive(Clone, Copy, Debug)]
-pub struct Stale;
 
 /// The position that an entry has or would have, and the entry if there is one.
 pub type Found<'v, E> = (usize, Option<&'v E>);
 
-/// The table as one root has it. All that a view has returned held at one instant.
+/// The table as one root has it. All the entries that a view has shown were in it at one instant.
 ///
 /// Its methods panic if they are given a sort or a position that does not exist.
 #[allow(missing_debug_implementations, reason = "only pointers")]
 pub struct View<'h, E, const SORTS: usize> {
     pub(super) handle: &'h Handle<'h, E, SORTS>,
-    root: Root,
+    pub(super) root: Root,
     /// Equal roots would not show that: one can come back as soon as another has been published.
     is_unchanged: bool,
-    /// Each sort of the root's order, or of a draft of the next.
-    pub(super) order: [&'h [Place]; SORTS],
+    /// The root's order and its length, or those of a draft of the next.
+    pub(super) order: u8,
     pub(super) len: usize,
 }
 
@@ -62,8 +59,61 @@ impl<E, const SORTS: usize> Handle<'_, E, SORTS> {
             fence(SeqCst);
             (root, is_unchanged) = (self.table.root(), false);
         }
-        let order = array::from_fn(|sort| self.table.order(root.order(), sort));
-        View { handle: self, root, is_unchanged, order, len: root.len() }
+        View { handle: self, root, is_unchanged, order: root.order(), len: root.len() }
+    }
+
+    /// Installs a copy of the root's order that has `len` entries, and the writer's `slot` at `to`. The
+    /// writer gets the slot that was at `from`.
+    fn exchange(
+        &self,
+        root: Root,
+        from: [usize; SORTS],
+        to: [usize; SORTS],
+        len: usize,
+        slot: Slot,
+    ) -> Result<(), Stale> {
+        let (table, own, reach) = (self.table, self.own_order(), len.max(root.len()));
+        let mut taken = Slot::NONE;
+        for sort in 0..SORTS {
+            let (old, new) = (table.order(root.order(), sort), table.order(own, sort));
+            let (from, to) = (from[sort], to[sort]);
+            assert!(from.max(to) < reach && reach <= old.len());
+            // Every sort must lose the same slot.
+            if replace(&mut taken, slot_at(old, from)) != taken && sort > 0 {
+                return Err(Stale);
+            }
+            // SAFETY: the positions have just been checked.
+            unsafe { splice(old, new, from, to, slot) };
+        }
+        self.install(root, len)?;
+        self.seat.writer.slot.set(taken);
+        Ok(())
+    }
+
+    /// The handle's own order, to be written and then [installed](Self::install).
+    #[inline]
+    pub(super) fn own_order(&self) -> u8 {
+        // Stale views may be reading it. One that sees what we write must then see that its root has
+        // gone, which takes Release. SeqCst: pairs with `view`, for `install`.
+        fence(SeqCst);
+        self.seat.order.get()
+    }
+
+    /// Replaces the root `old` by the handle's own order, with `len` entries, and takes the old order.
+    #[inline]
+    pub(super) fn install(&self, old: Root, len: usize) -> Result<(), Stale> {
+        let Self { table, seat } = *self;
+        let mut new = Root::new(seat.order.get(), len);
+        // Acquire: pairs with `view`. Nobody can install a root with our order meanwhile, so the
+        // seats soon run out of such roots to publish.
+        while table.seats.iter().any(|seat| seat.linked.load(Acquire) == new.0) {
+            Probe::TagSkipped.report();
+            new = new.with_next_tag();
+        }
+        // SeqCst: the linearization point. It publishes the order and any new entry.
+        table.head.root.compare_exchange(old.0, new.0, SeqCst, Relaxed).or(Err(Stale))?;
+        seat.order.set(old.order());
+        Ok(())
     }
 }
 
@@ -90,35 +140,36 @@ impl<'h, E, const SORTS: usize> View<'h, E, SORTS> {
     /// The entry at a position of one sort, if there are that many.
     #[inline]
     pub fn entry(&mut self, sort: usize, at: usize) -> Result<Option<&E>, Stale> {
-        self.protect(self.handle.seat.reader(), sort, at)
+        self.entry_under(&self.handle.seat.reader, sort, at)
     }
 
     /// The entry stays protected until `guard` is used again, or the view is dropped.
-    #[inline(always)]
-    fn protect(&self, guard: &Guard, sort: usize, at: usize) -> Result<Option<&E>, Stale> {
-        let Some(place) = self.order[sort][..self.len].get(at) else { return Ok(None) };
-        let slot = place.get();
-        guard.protect(slot);
-        self.validate()?;
-        // SAFETY: the root has not changed, so the slot holds an entry that was in the table after
-        // the hazard had been published. `Table::root` has acquired it.
-        Ok(Some(unsafe { &*self.handle.table.entry(slot) }))
+    #[inline]
+    fn entry_under(&self, guard: &Guard, sort: usize, at: usize) -> Result<Option<&E>, Stale> {
+        let Some(place) = self.entries(sort).get(at) else { return Ok(None) };
+        // SAFETY: the callers use an open guard once, for as long as they borrow the view mutably.
+        unsafe { protect(self.handle.table, self.root, guard, place) }.map(Some)
     }
 
-    /// Sees the root again.
+    /// The places of one sort that have entries.
     #[inline(always)]
-    pub(super) fn validate(&self) -> Result<(), Stale> {
-        // Relaxed: the caller's fence keeps this after what it is to validate.
-        if self.handle.table.head.root.load(Relaxed) == self.root.0 { Ok(()) } else { Err(Stale) }
+    pub(super) fn entries(&self, sort: usize) -> &'h [Place] {
+        // SAFETY: no length is above the capacity.
+        unsafe { self.handle.table.order(self.order, sort).get_unchecked(..self.len) }
     }
 
     /// How many entries come `before` something, by a binary search of one sort.
     #[inline]
     pub fn count(&mut self, sort: usize, before: impl Fn(&E) -> bool) -> Result<usize, Stale> {
-        let (mut low, mut high) = (0, self.len);
+        // These stay in registers across the fences.
+        let (&Handle { table, seat }, root, entries) = (self.handle, self.root, self.entries(sort));
+        let (mut low, mut high) = (0, entries.len());
         while low < high {
             let middle = (low + high) / 2;
-            if self.entry(sort, middle)?.is_some_and(&before) {
+            // SAFETY: it is below `high`, and the entry is done with before the next.
+            let entry =
+                unsafe { protect(table, root, &seat.reader, entries.get_unchecked(middle)) };
+            if before(entry?) {
                 low = middle + 1;
             } else {
                 high = middle;
@@ -145,60 +196,61 @@ impl<'h, E, const SORTS: usize> View<'h, E, SORTS> {
         at: usize,
         condition: impl FnOnce(Option<&E>, Option<&E>) -> bool,
     ) -> Result<bool, Stale> {
-        let (first, second) = (self.handle.seat.reader(), self.handle.seat.writer());
+        let (first, second) = (&self.handle.seat.reader, &self.handle.seat.writer);
         second.open();
         let _close = Finally(|| {
             first.unprotect();
             second.close();
             self.handle.empty(second);
         });
-        let before = self.protect(first, sort, at.wrapping_sub(1))?;
-        Ok(condition(before, self.protect(second, sort, at)?))
+        let before = self.entry_under(first, sort, at.wrapping_sub(1))?;
+        Ok(condition(before, self.entry_under(second, sort, at)?))
     }
 
-    /// The position in each sort of the entry that is `at` a position of one. A stale view may give
-    /// wrong ones, but none beyond its length.
+    /// The position in sort `other` of the entry that is `at` a position of `sort`. It is of no use if
+    /// the view is stale, but it is a position.
     #[inline]
-    pub fn locate(&self, sort: usize, at: usize) -> Result<[usize; SORTS], Stale> {
-        let (slot, mut positions) = (self.order[sort][at].get(), [at; SORTS]);
-        for other in (0..SORTS).filter(|&other| other != sort) {
-            positions[other] = position(&self.order[other][..self.len], slot).ok_or(Stale)?;
-        }
-        Ok(positions)
+    pub fn locate(&self, sort: usize, at: usize, other: usize) -> usize {
+        // If it is nowhere else, it is the last.
+        position(&self.entries(other)[..self.len - 1], self.entries(sort)[at].get())
     }
 
     /// Adds an entry at these positions, or gives it back if the view is stale.
     #[inline]
     pub fn insert(self, to: [usize; SORTS], entry: E) -> Result<(), E> {
         let (handle, len) = (self.handle, self.len);
-        assert!(to.iter().all(|&to| to <= len));
         self.exchange_filled([len; SORTS], to, len + 1, entry).map(|()| handle.tidy())
     }
 
-    /// Replaces the entry that is [located](Self::locate) at `from` by one that ends up at `to`, or
-    /// gives that back if the view is stale.
+    /// Replaces the entry at `from` by one that ends up at `to`, and returns what `read` makes of the
+    /// old one. That is then dropped, unless another handle is reading it.
+    ///
+    /// The new entry comes back if the view is stale, or if `from` does not locate one entry.
     #[inline]
-    pub fn replace(
+    pub fn replace<R>(
         self,
         from: [usize; SORTS],
         to: [usize; SORTS],
         entry: E,
-    ) -> Result<Removed<'h, E, SORTS>, E> {
+        read: impl FnOnce(&E) -> R,
+    ) -> Result<R, E> {
         let (handle, len) = (self.handle, self.len);
-        assert!(from[0] < len && to.iter().all(|&to| to < len));
-        self.exchange_filled(from, to, len, entry).map(|()| Removed(handle))
+        self.exchange_filled(from, to, len, entry)?;
+        // SAFETY: the writer has taken out an entry's slot.
+        Ok(unsafe { handle.read_removed(read) })
     }
 
-    /// Removes the entry that is [located](Self::locate) at `from`.
+    /// Removes the entry at `from`, likewise.
     #[inline]
-    pub fn remove(self, from: [usize; SORTS]) -> Result<Removed<'h, E, SORTS>, Stale> {
-        let (handle, len) = (self.handle, self.len);
-        assert!(from[0] < len);
-        let vacant = handle.seat.writer().slot.get();
-        self.exchange(from, [len - 1; SORTS], len - 1, vacant).map(|()| Removed(handle))
+    pub fn remove<R>(self, from: [usize; SORTS], read: impl FnOnce(&E) -> R) -> Result<R, Stale> {
+        let (handle, root, last) = (self.handle, self.root, self.len.saturating_sub(1));
+        drop(self);
+        handle.exchange(root, from, [last; SORTS], last, handle.seat.writer.slot.get())?;
+        // SAFETY: as in `replace`.
+        Ok(unsafe { handle.read_removed(read) })
     }
 
-    /// As `exchange`, with `entry` in the writer's slot.
+    /// As `Handle::exchange`, with `entry` in the writer's slot.
     #[inline]
     fn exchange_filled(
         self,
@@ -207,64 +259,40 @@ impl<'h, E, const SORTS: usize> View<'h, E, SORTS> {
         len: usize,
         entry: E,
     ) -> Result<(), E> {
-        let slot = self.handle.seat.writer().slot.get().filled();
+        let slot = self.handle.seat.writer.slot.get().filled();
         let room = self.handle.table.entry(slot);
         // SAFETY: the slot is ours and vacant.
         unsafe { room.write(entry) };
+        let exchanged = self.handle.exchange(self.root, from, to, len, slot);
         // SAFETY: if the root was not replaced, nobody has seen the slot, and it is vacant again.
-        self.exchange(from, to, len, slot).map_err(|Stale| unsafe { room.read() })
+        exchanged.map_err(|Stale| unsafe { room.read() })
     }
+}
 
-    /// Installs a copy of the order that has `len` entries, and the writer's `slot` at `to`. The
-    /// writer gets the slot that was at `from`.
-    pub(super) fn exchange(
-        self,
-        from: [usize; SORTS],
-        to: [usize; SORTS],
-        len: usize,
-        slot: Slot,
-    ) -> Result<(), Stale> {
-        let (taken, new) = (slot_at(self.order[0], from[0]), self.own_order());
-        for sort in 0..SORTS {
-            if sort > 0 && slot_at(self.order[sort], from[sort]) != taken {
-                return Err(Stale);
-            }
-            splice(self.order[sort], new[sort], from[sort], to[sort], slot);
-        }
-        self.install(len)?;
-        self.handle.seat.writer().slot.set(taken);
-        Ok(())
-    }
-
-    /// The handle's own order, to be written and then [installed](Self::install).
-    #[inline]
-    pub(super) fn own_order(&self) -> [&'h [Place]; SORTS] {
-        // Stale views may be reading it. One that sees what we write must then see that its root has
-        // gone, which takes Release. SeqCst: pairs with `Handle::view`, for `install`.
-        fence(SeqCst);
-        array::from_fn(|sort| self.handle.table.order(self.handle.seat.order.get(), sort))
-    }
-
-    /// Puts the handle's own order in force, with `len` entries, and takes the old one in exchange.
-    #[inline]
-    pub(super) fn install(&self, len: usize) -> Result<(), Stale> {
-        let Handle { table, seat } = self.handle;
-        let mut root = Root::new(seat.order.get(), len);
-        // Acquire: pairs with `Handle::view`. There are more tags than other seats.
-        while table.seats.iter().any(|seat| seat.linked.load(Acquire) == root.0) {
-            Probe::TagSkipped.report();
-            root = root.with_next_tag();
-        }
-        // SeqCst: the linearization point. It publishes the order and any new entry.
-        table.head.root.compare_exchange(self.root.0, root.0, SeqCst, Relaxed).or(Err(Stale))?;
-        seat.order.set(self.root.order());
-        Ok(())
-    }
+/// Protects the entry in a place, and returns it unless the root has gone.
+///
+/// # Safety
+///
+/// The guard's handle has published `root`, and the place is one with an entry in that order or in a
+/// draft of it. The guard is open, and keeps this hazard for `'v`.
+#[inline(always)]
+unsafe fn protect<'v, E, const SORTS: usize>(
+    table: Table<'v, E, SORTS>,
+    root: Root,
+    guard: &Guard,
+    place: &Place,
+) -> Result<&'v E, Stale> {
+    let slot = place.get();
+    guard.protect(slot);
+    table.validate(root)?;
+    // SAFETY: the root has not changed, so the slot holds an entry that was in the table after the
+    // hazard had been published. `Table::root` has acquired it.
+    Ok(unsafe { &*table.entry(slot) })
 }
 
 impl<E, const SORTS: usize> Drop for View<'_, E, SORTS> {
     #[inline]
     fn drop(&mut self) {
-        self.handle.seat.reader().unprotect();
+        self.handle.seat.reader.unprotect();
     }
 }

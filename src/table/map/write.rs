@@ -35,11 +35,8 @@ impl<K: Ord + Clone, V: Clone> Handle<'_, K, V> {
                 find(view, &key).map(|(at, entry)| (at, entry.map(|(key, _)| key.clone())))
             });
             match present {
-                Some(present) => match view.replace([at], [at], (present, value)) {
-                    Ok(old) => {
-                        let previous = old.1.clone();
-                        return Ok(Some(after_dropping((old, key), previous)));
-                    }
+                Some(present) => match view.replace([at], [at], (present, value), value_of) {
+                    Ok(previous) => return Ok(Some(after_dropping(key, previous))),
                     Err(back) => value = back.1,
                 },
                 None if view.is_full() => return Err(full(key, value)),
@@ -151,9 +148,8 @@ impl<K: Ord + Clone, V: Clone> Handle<'_, K, V> {
                 let (at, entry) = find(view, key)?;
                 Ok((at, entry.map(|(key, value)| (key.clone(), change(value)))))
             });
-            if let Ok(old) = view.replace([at], [at], new?) {
-                let previous = old.1.clone();
-                return Some(after_dropping((old, change), previous));
+            if let Ok(previous) = view.replace([at], [at], new?, value_of) {
+                return Some(after_dropping(change, previous));
             }
         }
     }
@@ -202,7 +198,7 @@ impl<K: Ord + Clone, V: Clone> Handle<'_, K, V> {
                 (_, None) => Err(RemoveIfError::Absent),
             })
         };
-        self.take(choose, |(_, value)| value.clone())
+        self.take(choose, value_of)
     }
 
     /// Removes the entry with the least key.
@@ -259,13 +255,14 @@ impl<K: Ord + Clone, V: Clone> Handle<'_, K, V> {
                 cursor.next::<_, K, _>(view, &bounds, End::Front, |(key, value)| keep(key, value))
             });
             let Some((at, key, stays)) = next else { return };
-            if stays || view.remove([at]).is_ok() {
+            if stays || view.remove([at], |_| ()).is_ok() {
                 cursor.pass(End::Front, key);
             }
         }
     }
 
-    /// Removes every entry, at one instant. If they have destructors, each then costs an update.
+    /// Removes every entry, at one instant. If they have destructors, it then drops each at the
+    /// cost of an update, unless another handle's insert does so first.
     ///
     /// ```
     /// # let map = downtree::table::StaticMap::<u32, char, 8, 1>::new();
@@ -289,19 +286,22 @@ impl<K: Ord + Clone, V: Clone> Handle<'_, K, V> {
     fn take<R, E>(
         &mut self,
         mut choose: impl FnMut(&mut View<'_, K, V>) -> Result<Result<usize, E>, Stale>,
-        pick: impl FnOnce(&(K, V)) -> R,
+        pick: impl Fn(&(K, V)) -> R,
     ) -> Result<R, E> {
         let outcome = loop {
             match self.0.look(&mut choose) {
                 (_, Err(error)) => break Err(error),
                 (view, Ok(at)) => {
-                    if let Ok(old) = view.remove([at]) {
-                        let picked = pick(&old);
-                        break Ok(after_dropping(old, picked));
+                    if let Ok(picked) = view.remove([at], &pick) {
+                        break Ok(picked);
                     }
                 }
             }
         };
         after_dropping(choose, outcome)
     }
+}
+
+fn value_of<K, V: Clone>((_, value): &(K, V)) -> V {
+    value.clone()
 }
