@@ -6,6 +6,7 @@ mod heap;
 mod parts;
 mod plan;
 mod roster;
+mod solid;
 mod source;
 mod storage;
 
@@ -14,6 +15,7 @@ pub(crate) use parts::Local;
 pub use parts::{Scratch, SeatState};
 pub use plan::{NodeCounts, PlanFor, SizeError};
 pub use roster::{NoHandle, Roster, Taken};
+pub use solid::Bytes;
 pub(crate) use source::Block;
 pub use source::Source;
-pub use storage::{Bytes, Dimensions, Inline, Region};
+pub use storage::{Dimensions, Inline, Region};

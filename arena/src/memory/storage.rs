@@ -9,10 +9,13 @@ use core::ptr::NonNull;
 use super::arena::Arena;
 use super::parts::{SeatState, Shared};
 use super::plan::{Aligned, Plan, PlanFor, SizeError};
+use super::solid::{Bytes, Solid};
 use super::source::{Block, Source};
-use crate::node::{AtomicLink, Budget, BudgetOf, Header, Inner, Leaf, Needs, Shape};
-use crate::platform::OnHosts;
-use crate::reclaim::Reclaim;
+use crate::node::{
+    AtomicLink, Budget, BudgetOf, Header, Inner, Kind, Leaf, Needs, PoolLayout, Shape,
+};
+use crate::platform::{OnHosts, WellApart};
+use crate::reclaim::{Hazard, Reclaim};
 
 /// An arena in memory that is borrowed for `'m`, or on the heap.
 #[allow(missing_debug_implementations, reason = "only pointers")]
@@ -50,7 +53,7 @@ impl<'m, S: Shape, P: Reclaim> Region<'m, S, P> {
             let seats = base.add(PlanFor::<S, P>::SEATS_OFFSET).cast::<SeatState<S::Budget, P>>();
             (0..plan.handles).for_each(|seat| seats.add(seat).write(SeatState::default()));
             let slots = Arena::<S, P>::at(base, &plan).slots;
-            for kind in crate::Kind::ALL {
+            for kind in Kind::ALL {
                 slots.register(crate::Link::first(kind));
                 (0..plan.slots[kind as usize]).for_each(|i| slots.register(slots.link(kind, i)));
             }
@@ -73,11 +76,6 @@ impl<S: Shape, P: Reclaim> Drop for Region<'_, S, P> {
     }
 }
 
-/// As many bytes as a `T` has, with no alignment.
-#[repr(C, packed)]
-#[allow(missing_debug_implementations, reason = "never read as a value")]
-pub struct Bytes<T>(MaybeUninit<T>);
-
 /// The dimensions of an [`Inline`] arena.
 pub trait Dimensions<S: Shape, P: Reclaim> {
     /// The plan. One that does not fit the bytes is a compile error.
@@ -89,26 +87,39 @@ pub trait Dimensions<S: Shape, P: Reclaim> {
 }
 
 /// Enough bytes for an arena. Stable Rust cannot compute an array's length from generic
-/// parameters, but it can add up a struct of arrays. The plan then lays the bytes out afresh.
+/// parameters, but it can add up a struct of arrays. The plan then lays the bytes out afresh, so
+/// none of them may be padding.
 #[repr(C)]
 struct Room<S: Shape, P: Reclaim, D: Dimensions<S, P>> {
-    aligned: Aligned<S>,
-    shared: Shared<P>,
-    seats: D::PerHandle<SeatState<S::Budget, P>>,
+    aligned: (Aligned<S>, [SeatState<S::Budget, P>; 0]),
+    bytes: RoomBytes<S, P, D>,
+}
+
+type RoomBytes<S, P, D> = Solid<Varying<S, P, D>, Aligned<S>, UNVARYING>;
+
+/// The shared words but for the policy's, and an entry node.
+const UNVARYING: usize =
+    size_of::<WellApart<Shared<Hazard>>>() + size_of::<(Header, usize, AtomicLink)>();
+
+/// As large as the rest of an arena.
+#[repr(C)]
+struct Varying<S: Shape, P: Reclaim, D: Dimensions<S, P>> {
+    policy: Bytes<WellApart<P::Common>>,
+    seats: D::PerHandle<Bytes<SeatState<S::Budget, P>>>,
     /// Each pool must start at its own alignment, and its sentinel must end at it.
-    alignment: [Paddings<S>; 2],
-    sentinels: (OnHosts<Pair<S>>, Stubs),
+    alignment: [(Padding<Inner<S>>, Padding<Leaf<S>>); 2],
+    sentinels: OnHosts<Pair<S>>,
     reserve: D::PerHandle<Reserve<S>>,
     headroom: P::Headroom<Pair<S>>,
     tree: D::Tree,
+    /// With no padding at the end, the only bytes of a [`Room`] that are not solid round it up.
+    nil: Bytes<Header>,
 }
 
 type Pair<S> = (Bytes<Inner<S>>, Bytes<Leaf<S>>);
 /// As many bytes as `T`'s alignment.
 type Padding<T> = Bytes<(u8, [T; 0])>;
 /// One seat's share of the reserve.
-type Paddings<S> = (Padding<Inner<S>>, Padding<Leaf<S>>);
-type Stubs = (Bytes<(Header, usize, AtomicLink)>, Bytes<Header>);
 type Reserve<S> = (
     <<BudgetOf<S> as Budget>::Inner as Needs>::Reserve<Bytes<Inner<S>>>,
     <<BudgetOf<S> as Budget>::Leaves as Needs>::Reserve<Bytes<Leaf<S>>>,
@@ -139,7 +150,11 @@ impl<S: Shape<Key: RefUnwindSafe, Value: RefUnwindSafe>, P: Reclaim, D: Dimensio
 impl<S: Shape, P: Reclaim, D: Dimensions<S, P>> Inline<S, P, D> {
     const PLAN: &'static Plan = &match D::PLAN {
         Ok(PlanFor(plan, _)) => {
-            assert!(plan.layout.size() <= size_of::<Self>(), "the plan does not fit the storage");
+            // The leaves come last. What is left of the plan's layout after them is never used.
+            let (pool, leaves) = (PoolLayout::of::<S>(Kind::Leaf), Kind::Leaf as usize);
+            let end =
+                plan.pool_offsets[leaves] + pool.sentinel + plan.slots[leaves] as usize * pool.slot;
+            assert!(end <= RoomBytes::<S, P, D>::LEN, "the plan does not fit the storage");
             assert!(plan.layout.align() <= align_of::<Self>());
             plan
         }

@@ -3,16 +3,16 @@
 use core::alloc::Layout;
 use core::cell::UnsafeCell;
 use core::marker::PhantomData;
-use core::mem::MaybeUninit;
+use core::mem::{MaybeUninit, offset_of};
 use core::panic::RefUnwindSafe;
 use core::ptr::NonNull;
 use core::slice;
 
 use super::{Head, Slab, Slot};
-use crate::memory::{Block, Bytes, SizeError, Source};
+use crate::memory::{Block, SizeError, Source};
 use crate::sync::AtomicU32;
 
-/// Where the slots start.
+/// Where the slots start, at the earliest.
 const fn slots_offset<X>(capacity: usize) -> usize {
     let bitmap = capacity.div_ceil(32) * size_of::<AtomicU32>();
     (size_of::<Head>() + bitmap).next_multiple_of(align_of::<Slot<X>>())
@@ -20,13 +20,13 @@ const fn slots_offset<X>(capacity: usize) -> usize {
 
 /// # Safety
 ///
-/// `base` is valid during `'m` for the layout of this capacity. It started out zeroed, and has only
-/// ever been used as this slab.
+/// `base` is valid during `'m` for a slab of this capacity whose slots start at `offset`. It started
+/// out zeroed, and has only ever been used as this slab.
 #[inline]
-unsafe fn view<'m, X>(base: NonNull<u8>, capacity: usize) -> Slab<'m, X> {
+unsafe fn view<'m, X>(base: NonNull<u8>, capacity: usize, offset: usize) -> Slab<'m, X> {
     // SAFETY: the parts are in bounds and aligned, and zero is valid for every field.
     unsafe {
-        let (taken, slots) = (base.add(size_of::<Head>()), base.add(slots_offset::<X>(capacity)));
+        let (taken, slots) = (base.add(size_of::<Head>()), base.add(offset));
         Slab {
             head: base.cast().as_ref(),
             taken: slice::from_raw_parts(taken.cast().as_ptr(), capacity.div_ceil(32)),
@@ -83,7 +83,7 @@ impl<'m, X> RegionSlab<'m, X> {
     #[inline]
     pub fn slab(&self) -> Slab<'_, X> {
         // SAFETY: the block has the layout of this capacity.
-        unsafe { view(self.block.base, self.capacity) }
+        unsafe { view(self.block.base, self.capacity, slots_offset::<X>(self.capacity)) }
     }
 }
 
@@ -93,16 +93,22 @@ impl<X> Drop for RegionSlab<'_, X> {
     }
 }
 
-/// At least as large as one slot and its bit. A type cannot divide, so that takes a byte.
-type Share<X> = (Bytes<Slot<X>>, u8);
-
-/// At least as large and as aligned as a slab.
+/// A slab's memory. Each part lies where it is declared, so a move loses none of it as padding.
 #[repr(C)]
 struct Room<X, const CAPACITY: usize, const HANDLES: usize, const SPARE: usize> {
-    aligned: [Slot<X>; 0],
-    head: (Head, AtomicU32),
-    slots: ([Share<X>; CAPACITY], [[Share<X>; SPARE]; HANDLES]),
+    head: Head,
+    /// The bitmap, with the next field. A type cannot divide, so each slot's bit takes a byte.
+    first_word: u32,
+    other_words: PerSlot<u8, CAPACITY, HANDLES, SPARE>,
+    slots: PerSlot<Slot<X>, CAPACITY, HANDLES, SPARE>,
 }
+
+/// An array with an element for each slot.
+#[repr(C)]
+struct PerSlot<T, const CAPACITY: usize, const HANDLES: usize, const SPARE: usize>(
+    [T; CAPACITY],
+    [[T; SPARE]; HANDLES],
+);
 
 /// A slab with its memory inside it: `CAPACITY` slots, and `SPARE` more for each handle.
 #[allow(missing_debug_implementations, reason = "raw memory")]
@@ -119,13 +125,14 @@ impl<X, const C: usize, const H: usize, const S: usize> RefUnwindSafe for Inline
 
 impl<X, const C: usize, const H: usize, const S: usize> InlineSlab<X, C, H, S> {
     const SLOTS: usize = C + H * S;
+    const OFFSET: usize = offset_of!(Room<X, C, H, S>, slots);
 
     /// An empty slab. It is all zeros.
     #[allow(clippy::new_without_default, reason = "only ever wrapped")]
     pub const fn new() -> Self {
         const {
-            let layout = RegionSlab::<X>::layout(Self::SLOTS);
-            assert!(matches!(layout, Ok(it) if it.size() <= size_of::<Self>()), "too many items");
+            assert!(RegionSlab::<X>::layout(Self::SLOTS).is_ok(), "too many items");
+            assert!(slots_offset::<X>(Self::SLOTS) <= Self::OFFSET);
         }
         Self(UnsafeCell::new(MaybeUninit::zeroed()))
     }
@@ -134,7 +141,7 @@ impl<X, const C: usize, const H: usize, const S: usize> InlineSlab<X, C, H, S> {
     #[inline]
     pub fn slab(&self) -> Slab<'_, X> {
         // SAFETY: `new` zeroed the bytes, and asserts that they fit.
-        unsafe { view(NonNull::from(&self.0).cast(), Self::SLOTS) }
+        unsafe { view(NonNull::from(&self.0).cast(), Self::SLOTS, Self::OFFSET) }
     }
 }
 
