@@ -119,6 +119,8 @@ pub(crate) fn copy<T>(items: &[T], most: usize, room: &mut [MaybeUninit<T>]) -> 
 
 #[cfg(test)]
 mod tests {
+    use std::io::Write;
+
     use super::*;
 
     /// Ascending, on both sides of the sign bit.
@@ -131,11 +133,22 @@ mod tests {
         words
     };
 
+    /// Whether the vector code can run here. If not, says so past the harness's capture of output.
+    fn can_run(test: &str) -> bool {
+        detect();
+        let usable = USABLE.load(Relaxed);
+        if !usable {
+            let notice = std::format!("\nNOT RUN: {test}, as this processor lacks AVX-512 VBMI2\n");
+            std::io::stderr().write_all(notice.as_bytes()).unwrap();
+        }
+        usable
+    }
+
     #[test]
     fn counts_and_copies_agree_with_plain_code_wherever_they_apply() {
-        detect();
+        let can_run = can_run("the test of vector search and copy");
         for (most, len) in (0..64).flat_map(|most| (0..=most).map(move |len| (most, len))) {
-            let (keys, usable) = (&WORDS[..len], most >= 8 && USABLE.load(Relaxed));
+            let (keys, usable) = (&WORDS[..len], most >= 8 && can_run);
             let counts = usable && (len >= 8 || most <= PAIR);
             for key in WORDS.into_iter().flat_map(|word| [word - 1, word, word + 1]) {
                 let plain = |last| counts.then(|| keys.partition_point(|&other| other < last));
@@ -152,7 +165,9 @@ mod tests {
 
     #[test]
     fn other_types_of_that_size_are_left_to_the_caller() {
-        detect();
+        if !can_run("the test of which types the vector code takes") {
+            return;
+        }
         assert_eq!(count::<_, _, false>(&[-1_i64; 8], 8, &0_i64), None);
         assert_eq!(count::<_, _, false>(&[1_u64; 8], 8, &core::cmp::Reverse(0_u64)), None);
         assert!(!copy(&[&0; 8], 8, &mut [MaybeUninit::uninit(); 8]));
