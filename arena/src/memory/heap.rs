@@ -4,7 +4,7 @@ use alloc::alloc::{Layout, alloc_zeroed, dealloc};
 use core::ptr::NonNull;
 
 const HUGE_PAGE: usize = 2 << 20;
-const HUGE_PAGES: bool = cfg!(all(feature = "std", target_os = "linux"));
+const HUGE_PAGES: bool = cfg!(all(feature = "std", target_os = "linux", not(miri)));
 
 /// An allocation that is freed on drop.
 pub(super) struct Allocation(NonNull<u8>, Layout);
@@ -19,7 +19,7 @@ pub(super) fn zeroed(layout: Layout) -> Option<(Allocation, NonNull<u8>)> {
     let start = NonNull::new(unsafe { alloc_zeroed(padded) })?;
     // SAFETY: the padding is less than `align`.
     let base = unsafe { start.add(start.addr().get().wrapping_neg() % align) };
-    #[cfg(all(feature = "std", target_os = "linux"))]
+    #[cfg(all(feature = "std", target_os = "linux", not(miri)))]
     if huge {
         // A search in a large tree misses the TLB at every level otherwise.
         // SAFETY: the range is ours, and the advice changes no contents. A refusal is harmless.
