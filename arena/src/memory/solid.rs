@@ -47,7 +47,7 @@ macro_rules! spread {
             #[repr(C, packed($distance))]
             struct $step<A>([u8; if $distance < ALWAYS { $distance } else { 1 }], [MaybeUninit<A>; 0]);
         )*
-        type Spread<T, A> = spread!(@nest $($step)*);
+        struct Spread<T, A>(spread!(@nest $($step)*));
     };
     (@nest $step:ident $($rest:ident)*) => { Twice<spread!(@nest $($rest)*), $step<A>> };
     (@nest) => { T };
@@ -63,9 +63,7 @@ spread! {
 /// aligned than a seat or than `A`, up to 4,096 bytes.
 ///
 /// The later copies of `T` reach into the `MORE`, so they take room only if `A` is very aligned.
-pub(super) struct Solid<T, A, const MORE: usize>(
-    Both<Spread<T, A>, Then<T, [MaybeUninit<u8>; MORE]>>,
-);
+pub(super) struct Solid<T, A, const MORE: usize>(Both<Spread<T, A>, Then<T, [u8; MORE]>>);
 
 impl<T, A, const MORE: usize> Solid<T, A, MORE> {
     /// How many bytes are solid.

@@ -107,7 +107,7 @@ struct Varying<S: Shape, P: Reclaim, D: Dimensions<S, P>> {
     policy: Bytes<WellApart<P::Common>>,
     seats: D::PerHandle<Bytes<SeatState<S::Budget, P>>>,
     /// Each pool must start at its own alignment, and its sentinel must end at it.
-    alignment: [(Padding<Inner<S>>, Padding<Leaf<S>>); 2],
+    alignment: [Paddings<S>; 2],
     sentinels: OnHosts<Pair<S>>,
     reserve: D::PerHandle<Reserve<S>>,
     headroom: P::Headroom<Pair<S>>,
@@ -119,6 +119,7 @@ struct Varying<S: Shape, P: Reclaim, D: Dimensions<S, P>> {
 type Pair<S> = (Bytes<Inner<S>>, Bytes<Leaf<S>>);
 /// As many bytes as `T`'s alignment.
 type Padding<T> = Bytes<(u8, [T; 0])>;
+type Paddings<S> = (Padding<Inner<S>>, Padding<Leaf<S>>);
 /// One seat's share of the reserve.
 type Reserve<S> = (
     <<BudgetOf<S> as Budget>::Inner as Needs>::Reserve<Bytes<Inner<S>>>,
