@@ -3,16 +3,20 @@
 //! Each has a hole. With one filling it must compile, and with the other it must fail with the
 //! given error, so it cannot fail for some other reason. No test depends on a message's layout.
 
-use std::env;
+#[path = "support/rustc.rs"]
+mod rustc;
+
 use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use rustc::Library;
+
 const PRELUDE: &str = "
-    use std::{cell::Cell, mem::MaybeUninit, rc::Rc, sync::{Arc, MutexGuard}};
-    use downtree::{btree::BTree, chromatic::*, template::{self, Nodes, StaticArena, Subtree}};
+    use std::{cell::Cell, mem::MaybeUninit, ops::ControlFlow, sync::{Arc, MutexGuard}};
+    use downtree::{btree::BTree, chromatic::*, map, owned, queue, table};
+    use downtree::template::{self, Nodes, StaticArena, Subtree};
 
     fn is_send<T: Send>() {}
     fn is_sync<T: Sync>() {}
@@ -22,22 +26,14 @@ const PRELUDE: &str = "
     type Tree<'m> = template::Handle<'m, Chain<u8>>;
 ";
 
-/// The directory that holds a build of the library.
-static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("compile_fail");
-    let mut build = Command::new(env!("CARGO"));
-    build.args(["build", "--quiet", "--offline", "--package=downtree", "--lib", "--target-dir"]);
-    assert!(build.arg(&target).status().unwrap().success());
-    target.join("debug")
-});
+static LIBRARY: LazyLock<Library> = LazyLock::new(|| Library::build("compile_fail", ""));
 
 /// Compiles the body of a function, and returns the errors, one to a line.
 fn compile(body: &str) -> Result<(), String> {
     static PROGRAMS: AtomicU32 = AtomicU32::new(0);
-    let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
-        .current_dir(&*LIBRARY)
-        .args(["-", "--edition=2024", "--crate-type=lib", "--emit=metadata", "-Awarnings"])
-        .args(["--error-format=short", "--extern=downtree=libdowntree.rlib", "-Ldependency=deps"])
+    let mut rustc = LIBRARY
+        .rustc()
+        .args(["-", "--crate-type=lib", "--emit=metadata", "-Awarnings"])
         .arg(format!("--crate-name=program{}", PROGRAMS.fetch_add(1, Relaxed)))
         .stdin(Stdio::piped())
         .stderr(Stdio::piped())
@@ -66,33 +62,145 @@ const ESCAPES: &str = "E0521";
 const TOO_SHORT_LIVED: &str = "E0597";
 const CONST_PANIC: &str = "E0080";
 
-/// A type that is not `Sync`, and one that is not `Send`.
-const HALF_SAFE: &[&str] = &["Cell<u8>", "MutexGuard<'static, u8>"];
+/// Which types in a hole make another type `Send`, or `Sync`.
+#[derive(Clone, Copy)]
+enum If {
+    Send,
+    Sync,
+    SendAndSync,
+    Never,
+}
 
-#[test]
-fn sharing_needs_keys_and_values_that_are_send_and_sync() {
-    for program in [
-        "is_sync::<StaticMap<HOLE, u8, 1, 1>>()",
-        "is_sync::<StaticMap<u8, HOLE, 1, 1>>()",
-        "is_sync::<Map<HOLE, u8>>()",
-        "is_sync::<Map<u8, HOLE>>()",
-        "is_sync::<Set<HOLE>>()",
-        "is_sync::<StaticArena<Chain<HOLE>, 1, 1, 1>>()",
-        "is_send::<Handle<HOLE, u8>>()",
-        "is_send::<Handle<u8, HOLE>>()",
-        "is_send::<template::Handle<Chain<HOLE>>>()",
-    ] {
-        assert_rejects(UNMET_BOUND, program, "Arc<u8>", HALF_SAFE);
+impl If {
+    /// Some types, each with whether it will do.
+    fn fillings(self) -> [(&'static str, bool); 3] {
+        [
+            ("Arc<u8>", !matches!(self, Self::Never)),
+            ("Cell<u8>", matches!(self, Self::Send)),
+            ("MutexGuard<'static, u8>", matches!(self, Self::Sync)),
+        ]
     }
 }
 
+/// For each of these types: when it is `Send`, and when it is `Sync`.
+const THREAD_SAFETY: &[(If, If, &[&str])] = &[
+    // All the handles of a collection read its keys, and its values if it clones them.
+    (
+        If::Send,
+        If::SendAndSync,
+        &[
+            "StaticMap<HOLE, u8, 1, 1>",
+            "StaticMap<u8, HOLE, 1, 1>",
+            "Map<HOLE, u8>",
+            "Map<u8, HOLE>",
+            "StaticSet<HOLE, 1, 1>",
+            "Set<HOLE>",
+            "StaticQueue<HOLE, u8, 1, 1>",
+            "Queue<HOLE, u8>",
+            "StaticOwnedMap<HOLE, u8, 1, 1>",
+            "OwnedMap<HOLE, u8>",
+            "StaticArena<Nodes<HOLE, u8, 1, 1, 1>, 1, 1, 1>",
+            "StaticArena<Nodes<u8, HOLE, 1, 1, 1>, 1, 1, 1>",
+            "template::Arena<Nodes<HOLE, u8, 1, 1, 1>>",
+            "template::Arena<Nodes<u8, HOLE, 1, 1, 1>>",
+            "table::StaticMap<HOLE, u8, 1, 1>",
+            "table::StaticMap<u8, HOLE, 1, 1>",
+            "table::StaticTimers<HOLE, u8, 1, 1>",
+            "table::StaticTimers<u8, HOLE, 1, 1>",
+        ],
+    ),
+    // So a handle shares them, and its own state is for one thread at a time.
+    (
+        If::SendAndSync,
+        If::Never,
+        &[
+            "Handle<HOLE, u8>",
+            "Handle<u8, HOLE>",
+            "SetHandle<HOLE>",
+            "QueueHandle<HOLE, u8>",
+            "OwnedHandle<HOLE, u8>",
+            "template::Handle<Nodes<HOLE, u8, 1, 1, 1>>",
+            "template::Handle<Nodes<u8, HOLE, 1, 1, 1>>",
+            "map::Iter<HOLE, u8, Chromatic>",
+            "map::Iter<u8, HOLE, Chromatic>",
+            "map::Keys<HOLE, u8, Chromatic>",
+            "map::Keys<u8, HOLE, Chromatic>",
+            "table::Handle<HOLE, u8>",
+            "table::Handle<u8, HOLE>",
+            "table::Iter<HOLE, u8>",
+            "table::Iter<u8, HOLE>",
+            "table::TimersHandle<HOLE, u8>",
+            "table::TimersHandle<u8, HOLE>",
+        ],
+    ),
+    // What lies in a slab only moves from one thread to another.
+    (
+        If::Send,
+        If::Send,
+        &[
+            "StaticQueue<u8, HOLE, 1, 1>",
+            "Queue<u8, HOLE>",
+            "StaticOwnedMap<u8, HOLE, 1, 1>",
+            "OwnedMap<u8, HOLE>",
+        ],
+    ),
+    (If::Send, If::Never, &["QueueHandle<u8, HOLE>", "OwnedHandle<u8, HOLE>"]),
+    // These are as a plain value is, and as a reference is.
+    (If::Send, If::Sync, &["queue::Ticket<HOLE>", "owned::Removed<HOLE>"]),
+    (
+        If::Sync,
+        If::Sync,
+        &["template::Node<Nodes<HOLE, u8, 1, 1, 1>>", "template::Node<Nodes<u8, HOLE, 1, 1, 1>>"],
+    ),
+    // An attempt works on its handle's state.
+    (
+        If::Never,
+        If::Never,
+        &[
+            "template::Walk<Chain<HOLE>>",
+            "template::Update<Chain<HOLE>>",
+            "template::LeafBuilder<Chain<HOLE>>",
+        ],
+    ),
+];
+
 #[test]
-fn sending_a_map_needs_keys_and_values_that_are_send() {
-    for map in
-        ["StaticMap<HOLE, u8, 1, 1>", "StaticMap<u8, HOLE, 1, 1>", "Map<HOLE, u8>", "Map<u8, HOLE>"]
-    {
-        assert_rejects(UNMET_BOUND, &format!("is_send::<{map}>()"), "Cell<u8>", &["Rc<u8>"]);
+fn each_type_is_send_and_sync_exactly_when_that_is_sound() {
+    let mut cases = Vec::new();
+    for &(send, sync, types) in THREAD_SAFETY {
+        for (check, condition) in [("is_send", send), ("is_sync", sync)] {
+            for (filling, will_do) in condition.fillings() {
+                let case = |name: &&str| format!("{check}::<{}>();", name.replace("HOLE", filling));
+                cases.extend(types.iter().map(|name| (case(name), will_do)));
+            }
+        }
     }
+    // It is one program, with a line for each case.
+    let lines = cases.iter().map(|(case, _)| format!("\nconst _: fn() = || {{ {case} }};"));
+    let errors = compile(&lines.collect::<String>()).unwrap_err();
+    let wrong = cases.iter().zip(PRELUDE.lines().count() + 2..).filter(|((_, will_do), line)| {
+        let mut its_errors = errors.lines().filter(|error| error.contains(&format!(">:{line}:")));
+        if *will_do {
+            its_errors.next().is_some()
+        } else {
+            !its_errors.any(|it| it.contains(UNMET_BOUND))
+        }
+    });
+    let wrong: Vec<_> =
+        wrong.map(|((case, will_do), _)| format!("{case} should compile: {will_do}")).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn get_with_needs_an_owned_value_that_is_sync() {
+    let program = "fn read(map: &mut OwnedHandle<u8, HOLE>) { map.get_with(&0, |_| ()); }";
+    assert_rejects(UNMET_BOUND, program, "Arc<u8>", &["Cell<u8>"]);
+}
+
+#[test]
+fn visit_needs_an_owned_value_that_is_sync() {
+    let program = "fn read(map: &mut OwnedHandle<u8, HOLE>) { map.visit(.., |_, _| ControlFlow::Break(())); }";
+    assert_rejects(UNMET_BOUND, program, "Arc<u8>", &["Cell<u8>"]);
 }
 
 #[test]
@@ -140,6 +248,11 @@ fn lifetimes_in_keys_and_values_cannot_be_shortened() {
         "&'m Map<'m, u8, &'x u8>",
         "&'m StaticMap<&'x u8, u8, 1, 1>",
         "template::Handle<'m, Chain<&'x u8>>",
+        "table::Handle<'m, u8, &'x u8>",
+        "&'m table::StaticMap<u8, &'x u8, 1, 1>",
+        "QueueHandle<'m, u8, &'x u8>",
+        "&'m Queue<'m, u8, &'x u8>",
+        "&'m StaticOwnedMap<u8, &'x u8, 1, 1>",
     ] {
         let (from, to) = (holder.replace("'x", "'long"), holder.replace("'x", "HOLE"));
         let program = format!("fn cast<'m, 'long: 'm>(holder: {from}) -> {to} {{ holder }}");
@@ -244,7 +357,7 @@ fn an_impossible_static_size_does_not_compile() {
     assert_rejects(CONST_PANIC, program, "8, 256", &["8, 0", "8, 257", "{ 1 << 30 }, 1"]);
     let program = "static TREE: StaticArena<Nodes<u8, u8, HOLE>, 1, 1, 1> = StaticArena::new();";
     assert_rejects(CONST_PANIC, program, "256, 1, 1", &["0, 1, 1", "257, 1, 1", "1, 65536, 1"]);
-    let program = "use downtree::{flat::Flat, map};
+    let program = "use downtree::flat::Flat;
         static MAP: map::StaticMap<u8, u8, HOLE> = map::StaticMap::new();";
     let unsound = ["9, 1, Flat<8>", "8, 1, Flat<65536>"];
     assert_rejects(CONST_PANIC, program, "8, 1, Flat<8>", &unsound);
