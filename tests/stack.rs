@@ -52,6 +52,7 @@ fn depth(work: &mut dyn FnMut()) -> usize {
     const BYTES: usize = 2 << 20;
     const PAINT: u8 = 0xa5;
     let mut stack = DefaultStack::new(BYTES).unwrap();
+    #[expect(clippy::disallowed_methods, reason = "the stack is known only by its address")]
     let lowest = std::ptr::with_exposed_provenance_mut::<u8>(stack.base().get() - BYTES);
     // SAFETY: the stack has `BYTES` writable bytes below its base, and nothing runs on it yet.
     unsafe { lowest.write_bytes(PAINT, BYTES) };

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use downtree::btree::{self, BTree};
 use downtree::template::{Nodes, StaticArena};
-use downtree::{Quiescence, avl, chromatic, flat, map};
+use downtree::{Quiescence, avl, chromatic, flat, map, table};
 
 /// A type with padding, that holds a number.
 trait Sample: Copy {
@@ -149,6 +149,17 @@ macro_rules! check {
             },
         )
     };
+    (table $it:ident $holes:ident) => {
+        churn(
+            &$it,
+            $holes,
+            |n| $it.handle().unwrap().insert(Key(Sample::of(n)), Sample::of(n)).is_ok(),
+            || {
+                let (key, value) = $it.handle().unwrap().pop_first().unwrap();
+                (key.0.number(), value.number())
+            },
+        )
+    };
     (owned $it:ident $holes:ident) => {
         churn(
             &$it,
@@ -195,6 +206,7 @@ statics! {
     queue QUEUE: flat::StaticQueue<Key<u32>, (u8, u64), KEYS, 1>;
     queue QUEUE_ALIGNED: chromatic::StaticQueue<Key<Align64>, Align128, KEYS, 1>;
     queue QUEUE_UNION: flat::StaticQueue<Key<Packed>, Union, KEYS, 1>;
+    table TABLE: table::StaticMap<Key<(u8, u64)>, Align64, KEYS, 2>;
     owned OWNED: flat::StaticOwnedMap<Key<(u8, u64)>, Enum, KEYS, 2>;
     owned OWNED_PAGES: flat::StaticOwnedMap<Key<u32>, Align16384, KEYS, 1>;
 }
