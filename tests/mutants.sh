@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # The bugs that tests/mutate plants: a name, the suite and check that must catch it, a file, the
-# text to replace and its replacement.
+# text to replace and its replacement. More files may follow.
 
 plant "a dropped fence after publishing a hazard" loom hazards::a_child_outlives_its_reader::hazard \
     arena/src/reclaim/guards.rs \
@@ -528,3 +528,36 @@ plant "contested: a failed exchange that writes the word back" sectioned section
     arena/src/sync/sectioned.rs \
     '(seen == old).then_some(new)' \
     'Some(if seen == old { new } else { seen })'
+
+plant "helper: the node with the field not protected" narrow helpers \
+    src/scx/help.rs \
+    'protect(1, parent)?;' \
+    ''
+
+plant "helper: a node's mark not looked at" narrow helpers \
+    src/scx/help.rs \
+    'if !outline.removes(position) {' \
+    'if false {'
+
+plant "helper: a mark trusted after the SCX has ended" narrow helpers \
+    src/scx/help.rs \
+    $'            protect(0, link)?;\n        }' \
+    '        }'
+
+plant "helper: the old child not seen in its place" narrow helpers \
+    src/scx/help.rs \
+    'field.load(Acquire) == old' \
+    'true'
+
+plant "bounds: a slot that is Sync for any item" test compile_fail \
+    arena/src/slab/mod.rs \
+    'unsafe impl<X: Send> Sync for Slot<X> {}' \
+    'unsafe impl<X> Sync for Slot<X> {}'
+
+plant "bounds: an owned value read in place though it is not Sync" test compile_fail \
+    arena/src/slab/sharing.rs \
+    'X: Sync,' \
+    '' \
+    src/owned/read.rs \
+    $'Q: Ord + ?Sized,\n        V: Sync,' \
+    'Q: Ord + ?Sized,'

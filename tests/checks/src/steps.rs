@@ -82,10 +82,10 @@ pub struct Task(Actor);
 impl Task {
     pub fn new(trial: &Rc<Trial>, actor: usize, ops: Vec<Op>) -> Self {
         let trial = Rc::clone(trial);
-        Self::of(move || ops.into_iter().for_each(|op| drop(trial.call(actor, op))))
+        Self::spawn(move || ops.into_iter().for_each(|op| drop(trial.call(actor, op))))
     }
 
-    pub fn of(work: impl FnOnce() + 'static) -> Self {
+    pub fn spawn(work: impl FnOnce() + 'static) -> Self {
         let stack = STACKS.with_borrow_mut(Vec::pop).unwrap_or_default();
         Self(Rc::new(RefCell::new(Coroutine::with_stack(stack, move |yielder, allowed| {
             RUNNING.set(Some((NonNull::from(yielder), allowed)));

@@ -14,10 +14,10 @@ use crate::subject::Subject;
 use crate::trial::{APART, Image, Size, Trial};
 use crate::{Settings, tally};
 
-const MAPS: usize = 8;
+const MAPS: usize = 4;
 const KEYS: u32 = 256;
 /// The calls that shape each map.
-const CALLS: usize = 3000;
+const CALLS: usize = 1000;
 
 const OWNER: usize = 0;
 const RIVAL: usize = 1;
@@ -33,6 +33,7 @@ struct Fork {
 
 pub fn uproot(subject: Subject, settings: Settings) {
     let wraps = cfg!(downtree_narrow) && !subject.may_stall;
+    fill_the_gaps(subject, settings.seed);
     for seed in settings.seeds(MAPS) {
         let mut load = Workload::new(seed, KEYS);
         let fork = Fork::highest(deep_map(subject, &mut load), &mut load);
@@ -43,16 +44,30 @@ pub fn uproot(subject: Subject, settings: Settings) {
             fork.wrap(&mut load);
         }
     }
-    tally::require(APART, 1000);
+    tally::require(APART, 500);
     tally::require(WRAPS, if wraps { 100 } else { 0 });
 }
 
-/// A map that only `insert_if` has filled, so that it has had to find slots for every shape of V.
+/// One handle fills every gap of a large map, upwards and then downwards. So it has to find slots
+/// for a split beside a fork of every height.
+fn fill_the_gaps(subject: Subject, seed: u64) {
+    let size = Size { keys: 8192, capacity: 8192, actors: 1 };
+    let (trial, mut load) = (Trial::new(subject, size), Workload::new(seed, size.keys));
+    let (posts, gaps): (Vec<_>, Vec<_>) = (0..size.keys).partition(|key| key % 8 == 0);
+    let downwards = gaps.iter().rev().copied().collect();
+    for (kind, keys) in
+        [(Insert, &posts), (InsertIf, &gaps), (Remove, &gaps), (InsertIf, &downwards)]
+    {
+        keys.iter().for_each(|&key| drop(trial.call(OWNER, load.op(kind, key))));
+    }
+    trial.finish();
+}
+
 fn deep_map(subject: Subject, load: &mut Workload) -> Image {
     let trial = Trial::new(subject, Size { keys: KEYS, capacity: KEYS as usize, actors: 2 });
     for _ in 0..CALLS {
         let key = load.key();
-        trial.call(OWNER, load.one_of(&[InsertIf, InsertIf, Remove], key));
+        trial.call(OWNER, load.one_of(&[Insert, Insert, Remove], key));
     }
     trial.image()
 }

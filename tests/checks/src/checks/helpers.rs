@@ -27,14 +27,15 @@ const HELPER: usize = 0;
 const OWNER: usize = 1;
 const THIRD: usize = 2;
 
-/// The keys of the chain's first two nodes, and of the one that comes between them.
+/// The keys of the chain's nodes, and of the one that the owner adds.
 const TOP: u32 = 1;
+const MIDDLE: u32 = 2;
 const LEAF: u32 = 3;
-const NEW: u32 = 2;
+const NEW: u32 = 4;
 
 /// More updates than it takes to bring a freed slot back.
 const MOST_COPIES: usize = 12;
-const RETURNED: &str = "slots brought back under a helper";
+const RETURNED: [&str; 2] = ["inner slots brought back", "leaf slots brought back"];
 
 /// An update of the node with this key. It does nothing if there is none.
 #[derive(Clone, Copy)]
@@ -47,20 +48,22 @@ enum Edit {
     Cut(u32),
 }
 
-/// What the third handle does before, during and after the owner's SCX, which pushes onto the leaf.
 struct Plot {
-    before: Option<Edit>,
-    during: Option<Edit>,
-    after: Option<Edit>,
+    /// The node that the owner pushes onto.
+    onto: u32,
+    /// What the third handle does before, during and after the owner's SCX.
+    edits: [Option<Edit>; 3],
+    /// The node that it then copies until that is in its first slot again.
+    returns: Option<u32>,
 }
 
 const PLOTS: [Plot; 3] = [
     // The node that has the field is freed after the SCX.
-    Plot { before: None, during: None, after: Some(Renew(TOP)) },
-    // It is removed before it can be frozen.
-    Plot { before: Some(Renew(TOP)), during: None, after: None },
+    Plot { onto: MIDDLE, edits: [None, None, Some(Renew(TOP))], returns: None },
+    // It is removed before it can be frozen, and its slot comes back with the tag that was expected.
+    Plot { onto: MIDDLE, edits: [Some(Renew(TOP)), None, None], returns: Some(TOP) },
     // The old child is removed from its new place, and its slot comes back to the field.
-    Plot { before: None, during: Some(Renew(LEAF)), after: Some(Cut(NEW)) },
+    Plot { onto: LEAF, edits: [None, Some(Renew(LEAF)), Some(Cut(NEW))], returns: Some(LEAF) },
 ];
 
 /// The steps of the owner and of the helper, in each of their turns before the scan.
@@ -94,21 +97,21 @@ pub fn oversleep(_: Settings) {
         }
     }
     tally::require("scans stopped before a hazard", 1000);
-    tally::require(RETURNED, 100);
+    RETURNED.into_iter().for_each(|name| tally::require(name, 1000));
 }
 
 struct Stage {
     /// These borrow from the arena, and so are dropped before it.
     handles: [RefCell<Handle<'static, Chain>>; 3],
-    _arena: Rc<StaticArena<Chain, 2, 1, 3>>,
+    _arena: Rc<StaticArena<Chain, 3, 1, 3>>,
     /// Whether the owner's SCX has committed.
     pushed: Cell<bool>,
 }
 
 struct Run {
     stage: Rc<Stage>,
-    /// The slot that the leaf has at first.
-    slot: *const Canary,
+    /// The first slot of the node that returns.
+    slot: Option<*const Canary>,
     owner: Task,
     helper: Task,
 }
@@ -116,10 +119,10 @@ struct Run {
 impl Run {
     fn open(plot: &'static Plot, opening: Opening) -> Self {
         let stage = Rc::new(Stage::new());
-        let slot = stage.slot_of(LEAF);
+        let slot = plot.returns.map(|key| stage.slot_of(key));
         let mut owner = spawn(&stage, |stage| {
-            let meanwhile = || plot.before.into_iter().for_each(|edit| stage.edit(edit));
-            stage.pushed.set(stage.try_once(OWNER, Push(LEAF), meanwhile));
+            let meanwhile = || plot.edits[0].into_iter().for_each(|edit| stage.edit(edit));
+            stage.pushed.set(stage.try_once(OWNER, Push(plot.onto), meanwhile));
         });
         let mut helper =
             spawn(&stage, |stage| stage.handles[HELPER].borrow_mut().query(|_| Ok(())));
@@ -131,7 +134,7 @@ impl Run {
 
     /// The third handle takes its turn, and is about to scan.
     fn scan(&self, plot: &Plot) -> Task {
-        plot.during.into_iter().for_each(|edit| self.stage.edit(edit));
+        plot.edits[1].into_iter().for_each(|edit| self.stage.edit(edit));
         spawn(&self.stage, |stage| stage.handles[THIRD].borrow_mut().reclaim())
     }
 
@@ -163,28 +166,31 @@ impl Run {
         self.owner.finish();
         scan.finish();
         let stage = self.stage;
-        if let Some(edit) = plot.after {
+        if let Some(edit) = plot.edits[2] {
             stage.edit(edit);
             stage.handles[THIRD].borrow_mut().reclaim();
         }
-        let is_cut = matches!(plot.after, Some(Cut(_)));
-        if is_cut {
-            let is_back = || stage.slot_of(LEAF) == self.slot;
-            (0..MOST_COPIES).take_while(|_| !is_back()).for_each(|_| stage.edit(Renew(LEAF)));
-            tally::add(RETURNED, is_back().into());
+        if let Some(key) = plot.returns {
+            let is_back = || Some(stage.slot_of(key)) == self.slot;
+            (0..MOST_COPIES).take_while(|_| !is_back()).for_each(|_| stage.edit(Renew(key)));
+            tally::add(RETURNED[usize::from(key == LEAF)], is_back().into());
+            let wake = || _ = self.helper.advance(usize::MAX);
+            assert!(stage.try_once(THIRD, Renew(key), wake), "a late helper has frozen a node");
         }
         self.helper.finish();
 
-        assert!(!stage.pushed.get() || plot.before.is_none(), "an SCX fails if V has changed");
-        let has_new = stage.pushed.get() && !is_cut;
-        assert_eq!(stage.keys(), if has_new { &[TOP, NEW, LEAF][..] } else { &[TOP, LEAF] });
+        let mut keys = vec![TOP, MIDDLE, LEAF];
+        if stage.pushed.get() && !matches!(plot.edits[2], Some(Cut(NEW))) {
+            keys.insert(keys.partition_point(|&key| key < plot.onto), NEW);
+        }
+        assert_eq!(stage.keys(), keys);
         tally::add("scans stopped before a hazard", (scan_steps > 0).into());
     }
 }
 
 fn spawn(stage: &Rc<Stage>, work: impl FnOnce(&Stage) + 'static) -> Task {
     let stage = Rc::clone(stage);
-    Task::of(move || work(&stage))
+    Task::spawn(move || work(&stage))
 }
 
 fn advance(task: &mut Task, steps: usize) {
@@ -205,7 +211,8 @@ impl Stage {
         let planted = stage.handles[THIRD].borrow_mut().update(|walk| {
             let (mut update, _nil) = walk.llx(0)?;
             let leaf = update.leaf(0)?.push(Canary::new(LEAF), ()).finish();
-            let top = update.inner(0, [Canary::new(TOP)], [leaf])?;
+            let middle = update.inner(0, [Canary::new(MIDDLE)], [leaf])?;
+            let top = update.inner(0, [Canary::new(TOP)], [middle])?;
             update.scx(top)
         });
         planted.unwrap();
@@ -225,9 +232,9 @@ impl Stage {
     }
 
     /// Calls `meanwhile` just before the SCX. Returns whether there is nothing left to do.
-    fn try_once(&self, actor: usize, edit: Edit, meanwhile: impl Fn()) -> bool {
+    fn try_once(&self, actor: usize, edit: Edit, mut meanwhile: impl FnMut()) -> bool {
         let (Push(key) | Renew(key) | Cut(key)) = edit;
-        let attempt = |mut walk: Walk<'_, Chain>| {
+        let mut attempt = |mut walk: Walk<'_, Chain>| {
             if !find(&mut walk, key)? {
                 return Ok(());
             }
