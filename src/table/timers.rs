@@ -23,9 +23,35 @@ type View<'h, D, Name> = engine::View<'h, Timer<D, Name>, 2>;
 /// stop it. There is room for `CAPACITY + 2 × HANDLES` deadlines and names, and it takes
 /// 4 × (`HANDLES` + 1) more bytes for each timer and 28 for each handle.
 ///
-/// Ticks that wrap do work, if `Ord` goes by the sign of their difference, as it does for `fugit`'s
-/// instants. The deadlines that are set and the one that you pass, or `now`, must together span less
-/// than half the counter's range. A plain `u32` does not compare that way.
+/// A plain `u32` is no deadline for a counter that wraps: a timer that is set across the wrap would fire
+/// early. Use a `u64`, or a type whose `Ord` goes by the sign of the difference. The instants of
+/// `fugit` 0.3 do, and any counter can be wrapped in one. The deadlines that are set and the one that
+/// you pass, or `now`, must together span less than half the counter's range.
+///
+/// ```
+/// use core::cmp::Ordering;
+///
+/// #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// struct Ticks(u32);
+///
+/// impl Ord for Ticks {
+///     fn cmp(&self, other: &Self) -> Ordering {
+///         self.0.wrapping_sub(other.0).cast_signed().cmp(&0)
+///     }
+/// }
+///
+/// impl PartialOrd for Ticks {
+///     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+///         Some(self.cmp(other))
+///     }
+/// }
+///
+/// let timers = downtree::table::StaticTimers::<Ticks, &str, 4, 1>::new();
+/// let mut timers = timers.handle().unwrap();
+/// timers.set("after the wrap", Ticks(5)).unwrap();
+/// assert_eq!(timers.expire(&Ticks(u32::MAX), |_, _| None), None);
+/// assert!(timers.expire(&Ticks(5), |_, _| None).is_some());
+/// ```
 pub struct StaticTimers<D, Name, const CAPACITY: usize, const HANDLES: usize>(
     InlineTable<Timer<D, Name>, 2, CAPACITY, HANDLES>,
 );
@@ -124,20 +150,12 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
     /// assert_eq!((timers.stop(&"timeout"), timers.stop(&"timeout")), (Some(50), None));
     /// ```
     pub fn stop(&mut self, name: &Name) -> Option<D> {
-        loop {
-            let (view, from) = self.0.look(|view| match find(view, name)? {
-                (at, Some(_)) => Ok(Some([view.locate(BY_NAME, at, BY_DEADLINE), at])),
-                (_, None) => Ok(None),
-            });
-            if let Ok(deadline) = view.remove(from?, Timer::deadline) {
-                return Some(deadline);
-            }
-        }
+        self.look_up(name, true)
     }
 
     /// A timer's deadline, if it is set. [`set_if_earlier`](Self::set_if_earlier) has an example.
     pub fn deadline(&mut self, name: &Name) -> Option<D> {
-        self.0.read(|view| Ok(find(view, name)?.1.map(Timer::deadline)))
+        self.look_up(name, false)
     }
 
     /// The timer that will fire first. The [module](super) has an example.
@@ -160,25 +178,28 @@ impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
         now: &D,
         mut again: impl FnMut(&D, &Name) -> Option<D>,
     ) -> Option<(D, Name)> {
-        loop {
-            let (view, due) = self.0.look(|view| {
-                let first = view.entry(BY_DEADLINE, 0)?.filter(|timer| timer.deadline <= *now);
-                let Some(Timer { deadline, name }) = first else { return Ok(None) };
-                let next =
-                    again(deadline, name).map(|deadline| Timer { deadline, name: name.clone() });
-                let from = [0, view.locate(BY_DEADLINE, 0, BY_NAME)];
-                let Some(next) = next else { return Ok(Some((from, None))) };
-                let to = [place(view, &next.deadline, Some(from))?, from[BY_NAME]];
-                Ok(Some((from, Some((to, next)))))
-            });
-            let fired = match due? {
-                (from, None) => view.remove(from, Timer::cloned).ok(),
-                (from, Some((to, next))) => view.replace(from, to, next, Timer::cloned).ok(),
-            };
-            if fired.is_some() {
-                return after_dropping(again, fired);
+        let fired = self.0.retry(|mut view| {
+            let first = view.entry(BY_DEADLINE, 0)?.filter(|timer| timer.deadline <= *now);
+            let Some(Timer { deadline, name }) = first else { return Ok(None) };
+            let next = again(deadline, name).map(|deadline| Timer { deadline, name: name.clone() });
+            let from = [0, view.locate(BY_DEADLINE, 0, BY_NAME)];
+            let Some(next) = next else { return view.remove(from, Timer::cloned).map(Some) };
+            let to = [place(&mut view, &next.deadline, Some(from))?, from[BY_NAME]];
+            view.replace(from, to, next, Timer::cloned).map(Some).map_err(|_| Stale)
+        });
+        after_dropping(again, fired)
+    }
+
+    /// `stop` and `deadline` share it, to keep a chip's code small.
+    #[inline(never)]
+    fn look_up(&mut self, name: &Name, and_stop: bool) -> Option<D> {
+        self.0.retry(|mut view| match find(&mut view, name)? {
+            (at, Some(_)) if and_stop => {
+                let from = [view.locate(BY_NAME, at, BY_DEADLINE), at];
+                view.remove(from, Timer::deadline).map(Some)
             }
-        }
+            (_, timer) => Ok(timer.map(Timer::deadline)),
+        })
     }
 
     fn arm(

@@ -102,11 +102,15 @@ pub(super) fn slot_at(order: &[Place], at: usize) -> Slot {
 #[inline]
 pub(super) unsafe fn splice(old: &[Place], new: &[Place], from: usize, to: usize, slot: Slot) {
     let (low, high, up) = (from.min(to), from.max(to), usize::from(to < from));
-    // SAFETY: each order is gone through once, and one place of each is passed over.
+    // SAFETY: each order is gone through once. If anything moves, one place of each is passed over.
     unsafe {
-        let ends = copy(old.as_ptr(), new.as_ptr(), low);
-        let ends = copy(ends.0.add(1 - up), ends.1.add(up), high - low);
-        copy(ends.0.add(up), ends.1.add(1 - up), old.len() - high - 1);
+        let (mut ends, mut left) = ((old.as_ptr(), new.as_ptr()), old.len());
+        if from != to {
+            ends = copy(ends.0, ends.1, low);
+            ends = copy(ends.0.add(1 - up), ends.1.add(up), high - low);
+            (ends, left) = ((ends.0.add(up), ends.1.add(1 - up)), left - high - 1);
+        }
+        copy(ends.0, ends.1, left);
         new.get_unchecked(to).set(slot);
     }
 }

@@ -131,6 +131,7 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
     ///
     /// A full slot that a hazard names is swapped for that guard's offer, which has got past the
     /// earlier hazards already. So one pass ends with a slot that nobody is reading.
+    #[inline(never)]
     pub(super) fn empty(&self, own: &Guard) {
         let mut slot = own.slot.get();
         if !slot.is_full() {
@@ -167,7 +168,7 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
     pub(super) unsafe fn read_removed<R>(&self, read: impl FnOnce(&E) -> R) -> R {
         let tidy = Finally(|| self.tidy());
         // SAFETY: the slot is ours until it is emptied.
-        let result = read(unsafe { &*self.table.entry(self.seat.writer.slot.get()) });
+        let result = read(unsafe { self.table.filled(self.seat.writer.slot.get()) });
         // Before the return, which would leak the result if the entry's destructor panicked.
         drop(tidy);
         result

@@ -83,6 +83,20 @@ impl<'t, E, const SORTS: usize> Table<'t, E, SORTS> {
         UnsafeCell::raw_get(self.slots.as_ptr().wrapping_sub(1).wrapping_offset(number)).cast()
     }
 
+    /// The entry in a slot.
+    ///
+    /// # Safety
+    ///
+    /// The slot is one of this table's, and stays full for as long as the result is used.
+    #[inline(always)]
+    pub(super) unsafe fn filled(self, slot: Slot) -> &'t E {
+        // SAFETY: the caller's promise. Knowing that it is not null saves a test for each comparison.
+        unsafe {
+            core::hint::assert_unchecked(!self.entry(slot).is_null());
+            &*self.entry(slot)
+        }
+    }
+
     /// Drops every entry, all of them even if one panics.
     ///
     /// # Safety

@@ -47,6 +47,19 @@ impl<E, const SORTS: usize> Handle<'_, E, SORTS> {
         self.look(look).1
     }
 
+    /// The same, for a change that has nothing to give back when its view is stale.
+    #[inline]
+    pub fn retry<R>(
+        &mut self,
+        mut change: impl FnMut(View<'_, E, SORTS>) -> Result<R, Stale>,
+    ) -> R {
+        loop {
+            if let Ok(result) = change(self.view()) {
+                return result;
+            }
+        }
+    }
+
     /// Publishes the root, and sees it again. It stays published until the seat's next view.
     #[inline]
     pub(super) fn view(&self) -> View<'_, E, SORTS> {
@@ -73,11 +86,12 @@ impl<E, const SORTS: usize> Handle<'_, E, SORTS> {
         slot: Slot,
     ) -> Result<(), Stale> {
         let (table, own, reach) = (self.table, self.own_order(), len.max(root.len()));
+        assert!(reach <= table.capacity());
         let mut taken = Slot::NONE;
         for sort in 0..SORTS {
             let (old, new) = (table.order(root.order(), sort), table.order(own, sort));
             let (from, to) = (from[sort], to[sort]);
-            assert!(from.max(to) < reach && reach <= old.len());
+            assert!(from.max(to) < reach);
             // Every sort must lose the same slot.
             if replace(&mut taken, slot_at(old, from)) != taken && sort > 0 {
                 return Err(Stale);
@@ -211,8 +225,8 @@ impl<'h, E, const SORTS: usize> View<'h, E, SORTS> {
     /// the view is stale, but it is a position.
     #[inline]
     pub fn locate(&self, sort: usize, at: usize, other: usize) -> usize {
-        // If it is nowhere else, it is the last.
-        position(&self.entries(other)[..self.len - 1], self.entries(sort)[at].get())
+        let order = self.handle.table.order(self.order, other);
+        position(order, self.entries(sort)[at].get()).min(self.len - 1)
     }
 
     /// Adds an entry at these positions, or gives it back if the view is stale.
@@ -287,7 +301,7 @@ unsafe fn protect<'v, E, const SORTS: usize>(
     table.validate(root)?;
     // SAFETY: the root has not changed, so the slot holds an entry that was in the table after the
     // hazard had been published. `Table::root` has acquired it.
-    Ok(unsafe { &*table.entry(slot) })
+    Ok(unsafe { table.filled(slot) })
 }
 
 impl<E, const SORTS: usize> Drop for View<'_, E, SORTS> {
