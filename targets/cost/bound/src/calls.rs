@@ -6,7 +6,7 @@ use downtree::table::{Handle, TimersHandle};
 pub trait Calls {
     const NAME: &'static str;
 
-    /// The most RV32IMAC instructions in a read that loses no race, for this capacity.
+    /// The most RV32IMAC instructions in a read that loses no race.
     fn read_bound(capacity: u32) -> u32;
     /// The same for an update.
     fn update_bound(capacity: u32, handles: u32) -> u32;
@@ -31,18 +31,18 @@ fn probes(capacity: u32) -> u32 {
 /// What the other handles can add: a look at their hazards and roots, two hand-overs for each, and a
 /// pass over the roots for each tag that is taken.
 fn crowd(handles: u32) -> u32 {
-    60 * handles + 4 * handles * handles
+    64 * handles + 3 * handles * handles
 }
 
 impl Calls for Handle<'_, u32, u32> {
     const NAME: &'static str = "map";
 
     fn read_bound(capacity: u32) -> u32 {
-        70 + 18 * probes(capacity)
+        60 + 17 * probes(capacity)
     }
 
     fn update_bound(capacity: u32, handles: u32) -> u32 {
-        330 + 18 * probes(capacity) + 5 * capacity / 2 + crowd(handles)
+        250 + 17 * probes(capacity) + 24 * capacity / 10 + crowd(handles)
     }
 
     fn len(&self) -> u32 {
@@ -78,11 +78,11 @@ impl Calls for TimersHandle<'_, u32, u32> {
     const NAME: &'static str = "timers";
 
     fn read_bound(capacity: u32) -> u32 {
-        70 + 18 * probes(capacity)
+        95 + 17 * probes(capacity)
     }
 
     fn update_bound(capacity: u32, handles: u32) -> u32 {
-        550 + 36 * probes(capacity) + 15 * capacity / 2 + crowd(handles)
+        440 + 34 * probes(capacity) + 72 * capacity / 10 + crowd(handles)
     }
 
     fn len(&self) -> u32 {

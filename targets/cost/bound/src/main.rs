@@ -25,7 +25,7 @@ fn main() -> ! {
             check(&mut [(); $handles].map(|()| TIMERS.handle().expect("it is free")), $capacity);
         })*};
     }
-    sizes!((1, 1) (7, 8) (16, 2) (23, 1) (32, 2) (63, 16) (64, 2) (128, 3) (256, 3) (1024, 4));
+    sizes!((1, 1)(7, 8)(16, 2)(23, 1)(32, 2)(63, 16)(64, 2)(128, 3)(256, 3)(1024, 4));
 
     check_room::<32, 2>();
     check_room::<64, 2>();
@@ -66,7 +66,8 @@ fn check<T: Calls>(handles: &mut [T], capacity: u32) {
 
 /// A map of 64-byte entries is at most 1.3 times their size.
 fn check_room<const CAPACITY: usize, const HANDLES: usize>() {
-    let (bytes, entries) = (size_of::<StaticMap<u32, [u32; 15], CAPACITY, HANDLES>>(), 64 * CAPACITY);
+    let (bytes, entries) =
+        (size_of::<StaticMap<u32, [u32; 15], CAPACITY, HANDLES>>(), 64 * CAPACITY);
     verdict(
         10 * bytes <= 13 * entries,
         format_args!("map {CAPACITY}/{HANDLES}: {entries} bytes of 64-byte entries take {bytes}"),

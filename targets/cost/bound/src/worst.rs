@@ -25,7 +25,8 @@ pub fn alone(table: &mut impl Calls, capacity: u32) -> [u32; 3] {
         read = read.max(measure(|| table.get(key)).1);
         let (changed, count) = match rng.u8(..5) {
             _ if table.len() + LENGTHS < capacity => {
-                gone = (gone..=capacity).chain(0..).find(|&key| table.get(key).is_none()).unwrap_or(0);
+                gone =
+                    (gone..=capacity).chain(0..).find(|&key| table.get(key).is_none()).unwrap_or(0);
                 measure(|| table.put(gone, value))
             }
             0 => measure(|| table.put(key, value)),

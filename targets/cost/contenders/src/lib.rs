@@ -6,10 +6,10 @@
 #![no_std]
 
 mod masked;
-mod trees;
+mod ours;
 
 use downtree::btree::BTree;
-use downtree::{avl, btree, chromatic, flat, map};
+use downtree::{avl, btree, chromatic, flat, map, table};
 use masked::{Private, Scapegoat, SortedArray};
 
 /// Makes `$chosen` an alias of the type whose name is in `COST_MAP`, or else of the first.
@@ -42,6 +42,7 @@ choose! {
     "btree8" => map::StaticMap<u32, u32, KEYS, HANDLES, BTree<8>>,
     "btree" => btree::StaticMap<u32, u32, KEYS, HANDLES>,
     "flat" => flat::StaticMap<u32, u32, KEYS, HANDLES>,
+    "table" => table::StaticMap<u32, u32, KEYS, HANDLES>,
     "array" => Private<SortedArray>,
     "scapegoat" => Private<Scapegoat>,
 }

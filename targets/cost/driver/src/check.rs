@@ -3,13 +3,14 @@
 use std::sync::mpsc;
 use std::thread;
 
-use crate::Result;
 use crate::measure::{Counts, Footprint, Images, Measured};
 use crate::table::{Column, Row, Table};
+use crate::{Result, bound};
 
-pub fn run(ceilings: &[Row], quick: bool) -> Result<()> {
+/// It also holds the tables to their formulas if `bounds` are wanted.
+pub fn run(ceilings: &[Row], quick: bool, bounds: bool) -> Result<()> {
     let sized = ceilings.iter().find(|row| !quick && row[Column::Code].is_some());
-    let empty = sized.map(Footprint::empty).transpose()?.unwrap_or_default();
+    let empty = sized.map(|_| Footprint::empty()).transpose()?.unwrap_or_default();
 
     let mut table = None;
     let mut print = |it: &Measured| {
@@ -45,16 +46,16 @@ pub fn run(ceilings: &[Row], quick: bool) -> Result<()> {
         println!();
     }
 
-    let mut failed = 0;
+    let (mut passed, mut failed) = if bounds { bound::run()? } else { (0, 0) };
     for (ceilings, result) in ceilings.iter().zip(results) {
         let faults = match result {
             Ok(measured) => faults(ceilings, &measured, quick),
             Err(error) => vec![error.to_string()],
         };
         faults.iter().for_each(|fault| println!("FAIL  {}: {fault}", ceilings.title()));
-        failed += usize::from(!faults.is_empty());
+        *(if faults.is_empty() { &mut passed } else { &mut failed }) += 1;
     }
-    println!("{} passed, {failed} failed", ceilings.len() - failed);
+    println!("{passed} passed, {failed} failed");
     if failed > 0 {
         std::process::exit(1);
     }

@@ -23,6 +23,25 @@ impl Image {
         variables: &[(&str, &str)],
         options: &[&str],
     ) -> Result<Self> {
+        let (keys, handles) = (row.keys.to_string(), row.handles.to_string());
+        let choice = [("COST_MAP", &*row.map), ("COST_KEYS", &keys), ("COST_HANDLES", &handles)];
+        Self::build_as(
+            &format!("{}-{keys}", row.map),
+            package,
+            target,
+            &[&choice, variables].concat(),
+            options,
+        )
+    }
+
+    /// The same for any package. `name` tells the image from others of that package.
+    pub fn build_as(
+        name: &str,
+        package: &str,
+        target: &str,
+        variables: &[(&str, &str)],
+        options: &[&str],
+    ) -> Result<Self> {
         let directory = PathBuf::from(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
         // Every map's image is built under one name, so two runs at once must take turns.
         fs::create_dir_all(&directory)?;
@@ -33,16 +52,13 @@ impl Image {
             .args(["-c", r#"source ./toolchain.sh && cross_cargo "$@""#, "bash", target])
             .args(["build", "--quiet", "--locked", "--release", "-p", package])
             .args(options)
-            .env("COST_MAP", &row.map)
-            .env("COST_KEYS", row.keys.to_string())
-            .env("COST_HANDLES", row.handles.to_string())
             .envs(variables.iter().copied())
             .status()?;
         if !status.success() {
             return Err(format!("{package} does not build for {target}").into());
         }
         let built = directory.join(target).join("release").join(package);
-        let kept = built.with_extension(format!("{}-{}-{}", row.map, row.keys, process::id()));
+        let kept = built.with_extension(format!("{name}-{}", process::id()));
         fs::copy(built, &kept)?;
         Ok(Self(kept))
     }

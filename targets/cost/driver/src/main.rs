@@ -1,6 +1,7 @@
 //! Builds and boots the images that measure cost, and reports on them. It runs in `targets/`, and
 //! the scripts in `targets/cost` say how it is used.
 
+mod bound;
 mod check;
 mod image;
 mod measure;
@@ -18,6 +19,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 
 const CEILINGS: &str = "cost/ceilings";
 const USAGE: &str = "usage: targets/cost/run [--quick] [MAP [KEYS]]
+       targets/cost/run bound
        targets/cost/profile MAP KEYS [random|ascending|descending|timer|equal|clustered]
        targets/run cost | targets/cost/publish";
 
@@ -35,8 +37,10 @@ fn main() -> ExitCode {
 
 fn command(arguments: &[&str]) -> Result<()> {
     match *arguments {
-        ["run", "--quick", ref choice @ ..] => check::run(&rows(choice)?, true),
-        ["run", ref choice @ ..] => check::run(&rows(choice)?, false),
+        ["run"] => check::run(&rows(&[])?, false, true),
+        ["run", "bound"] => check::run(&[], false, true),
+        ["run", "--quick", ref choice @ ..] => check::run(&rows(choice)?, true, false),
+        ["run", ref choice @ ..] => check::run(&rows(choice)?, false, false),
         ["profile", map, keys] => profile::run(&rows(&[map, keys])?[0], "random"),
         ["profile", map, keys, order] => profile::run(&rows(&[map, keys])?[0], order),
         ["publish"] => publish::run(&io::read_to_string(io::stdin())?, &rows(&[])?),

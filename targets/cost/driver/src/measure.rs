@@ -42,9 +42,7 @@ impl Images {
             sections: wanted(&[Column::GetSections, Column::UpdateSections])
                 .then(|| Image::build(ceilings, "count", WITHOUT_CAS, &[], &[]))
                 .transpose()?,
-            footprint: wanted(&[Column::Code])
-                .then(|| Image::build(ceilings, "footprint", CORTEX_M3, &[], &[]))
-                .transpose()?,
+            footprint: wanted(&[Column::Code]).then(|| Footprint::image(ceilings)).transpose()?,
         })
     }
 
@@ -53,6 +51,8 @@ impl Images {
         let counts = Counts::boot(&self.instructions)?;
         row[Column::Ram] = counts.figure("ram");
         row[Column::Stack] = counts.figure("stack");
+        let footprint = self.footprint.map(|image| Footprint::of(&image, empty)).transpose()?;
+        row[Column::Code] = footprint.map(|footprint| footprint.code);
         if row.table == Table::Queues {
             row[Column::Masked] = counts.figure("masked");
             for (column, kind) in row.table.columns() {
@@ -62,7 +62,7 @@ impl Images {
                     row[*column] = worst.filter(|&worst| worst > 0);
                 }
             }
-            return Ok(Measured { row, instructions: counts, sections: None, footprint: None });
+            return Ok(Measured { row, instructions: counts, sections: None, footprint });
         }
         let greatest = |figure: &dyn Fn(&str) -> u64| greatest(Table::Maps, figure);
         row[Column::Get] = greatest(&|order| counts.mean(order, GETS));
@@ -78,8 +78,6 @@ impl Images {
             row[Column::GetSections] = greatest(&|order| sections.mean(order, GETS));
             row[Column::UpdateSections] = greatest(&|order| sections.mean_update(order));
         }
-        let footprint = self.footprint.map(|image| Footprint::of(&image, empty)).transpose()?;
-        row[Column::Code] = footprint.map(|footprint| footprint.code);
         Ok(Measured { row, instructions: counts, sections, footprint })
     }
 }
@@ -143,9 +141,19 @@ pub struct Footprint {
 }
 
 impl Footprint {
+    fn image(row: &Row) -> Result<Image> {
+        match row.table {
+            Table::Maps => Image::build(row, "footprint", CORTEX_M3, &[], &[]),
+            // A handle's code is the same at any size.
+            Table::Queues => {
+                Image::build_as("timers", "footprint", CORTEX_M3, &[], &["--features=timers"])
+            }
+        }
+    }
+
     /// That of an image without a map.
-    pub fn empty(row: &Row) -> Result<Self> {
-        let image = Image::build(row, "footprint", CORTEX_M3, &[], &["--features=empty"])?;
+    pub fn empty() -> Result<Self> {
+        let image = Image::build_as("empty", "footprint", CORTEX_M3, &[], &["--features=empty"])?;
         Self::of(&image, Self::default())
     }
 

@@ -18,7 +18,8 @@ const BOTTOM: f64 = 428.0;
 /// The least distance between two labels.
 const ROW: f64 = 16.0;
 
-const TREE_COLOURS: [&str; 6] = ["#2f7ed8", "#0d3b66", "#1a9e77", "#8e5bb5", "#c2452d", "#5f6b78"];
+const TREE_COLOURS: [&str; 7] =
+    ["#2f7ed8", "#0d3b66", "#1a9e77", "#8e5bb5", "#c2452d", "#5f6b78", "#e08a00"];
 const ARRAY_COLOUR: &str = "#a8905a";
 const GREY: &str = r##"fill="#555""##;
 
@@ -78,7 +79,7 @@ pub fn draw(rows: &[Row]) -> String {
     )
 }
 
-/// The trees and the sorted array. The scapegoat tree is far above them all.
+/// The trees, the table and the sorted array. The scapegoat tree is far above them all.
 fn lines(rows: &[Row]) -> Vec<Line<'_>> {
     let mut lines: Vec<Line> = Vec::new();
     for row in rows.iter().filter(|row| row.map != "scapegoat") {

@@ -16,8 +16,11 @@ const CALLS: &[(Column, &str)] = &[
     (Column::Interrupted, "Worst after interrupting"),
     (Column::Handle, "Handle"),
 ];
-const BYTES: &[(Column, &str)] =
-    &[(Column::Ram, "RAM"), (Column::Stack, "Stack"), (Column::Code, "Cortex-M3 code")];
+const BYTES: &[(Column, &str)] = &[
+    (Column::Ram, "RAM, bytes"),
+    (Column::Stack, "Stack, bytes"),
+    (Column::Code, "Cortex-M3 code, bytes"),
+];
 const SECTIONS: &[(Column, &str)] =
     &[(Column::GetSections, "Mean get"), (Column::UpdateSections, "Mean update, any order")];
 const TIMERS: &[(Column, &str)] = &[
@@ -27,6 +30,7 @@ const TIMERS: &[(Column, &str)] = &[
     (Column::Pop, "Pop"),
     (Column::Cancel, "Cancel"),
     (Column::Reschedule, "Reschedule"),
+    (Column::Repeat, "Repeat"),
     (Column::Peek, "Peek"),
     (Column::Masked, "Interrupts masked"),
 ];
@@ -46,7 +50,18 @@ pub fn run(output: &str, expected: &[Row]) -> Result<()> {
     print_table("Bytes", &rows, BYTES);
     print_table("Critical sections without compare-and-swap", &rows, SECTIONS);
     queues.sort_by_key(|row| row.keys);
-    print_table("The longest call of each kind, in RV32IMAC instructions", &queues, TIMERS);
+    let (words, wakers): (Vec<_>, _) =
+        queues.into_iter().partition(|it| it.map.ends_with("-words"));
+    print_table(
+        "With `u64` and `Waker`, the longest call in RV32IMAC instructions",
+        &wakers,
+        TIMERS,
+    );
+    print_table(
+        "With words",
+        &words,
+        &[TIMERS, &[(Column::Code, "Cortex-M3 code, bytes")]].concat(),
+    );
     Ok(())
 }
 
@@ -68,11 +83,13 @@ fn print_table(title: &str, rows: &[Row], columns: &[(Column, &str)]) {
 
 /// What the manual calls a map, with the library's names between `quotes`.
 pub fn label(map: &str, quotes: &str) -> String {
-    let map = map.trim_end_matches("-queue");
+    let map = map.trim_end_matches("-queue").trim_end_matches("-words");
     match (map, map.strip_prefix("btree")) {
         ("array", _) => "sorted array".into(),
         ("embassy", _) => "Embassy, integrated".into(),
         ("embassy-generic", _) => "Embassy, generic".into(),
+        ("timers", _) => format!("{quotes}StaticTimers{quotes}"),
+        ("wakers", _) => format!("{quotes}StaticWakers{quotes}"),
         ("rtic", _) => "RTIC".into(),
         (_, Some("") | None) => format!("{quotes}{map}{quotes}"),
         (_, Some(width)) => format!("{quotes}BTree<{width}>{quotes}"),

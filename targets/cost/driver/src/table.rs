@@ -25,6 +25,7 @@ pub enum Column {
     Pop,
     Cancel,
     Reschedule,
+    Repeat,
     Peek,
     Masked,
 }
@@ -52,8 +53,10 @@ const QUEUE_COLUMNS: &[(Column, &str)] = &[
     (Column::Pop, "pop"),
     (Column::Cancel, "cancel"),
     (Column::Reschedule, "reschedule"),
+    (Column::Repeat, "repeat"),
     (Column::Peek, "peek"),
     (Column::Masked, "masked"),
+    (Column::Code, "code"),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,7 +88,7 @@ impl Table {
     pub fn kinds(self) -> &'static [&'static str] {
         match self {
             Self::Maps => &["get", "fill", "insert", "remove", "overwrite", "pop"],
-            Self::Queues => &["push", "pop", "cancel", "reschedule", "peek"],
+            Self::Queues => &["push", "pop", "cancel", "reschedule", "repeat", "peek"],
         }
     }
 

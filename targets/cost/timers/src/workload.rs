@@ -19,14 +19,16 @@ pub enum Kind {
     Pop,
     Cancel,
     Reschedule,
+    Repeat,
     Peek,
 }
 
 impl Kind {
-    pub const ALL: [Self; 5] = [Self::Push, Self::Pop, Self::Cancel, Self::Reschedule, Self::Peek];
+    pub const ALL: [Self; 6] =
+        [Self::Push, Self::Pop, Self::Cancel, Self::Reschedule, Self::Repeat, Self::Peek];
 
     pub fn name(self) -> &'static str {
-        ["push", "pop", "cancel", "reschedule", "peek"][self as usize]
+        ["push", "pop", "cancel", "reschedule", "repeat", "peek"][self as usize]
     }
 }
 
@@ -75,7 +77,7 @@ impl<'a> Workload<'a> {
         for id in 0..KEYS {
             self.call(Kind::Push, id);
         }
-        if !Queue::MASKS {
+        if !Queue::DRIVES {
             self.call(Kind::Push, EXTRA);
         }
         // In pairs, so that the second push must look for its room.
@@ -93,9 +95,14 @@ impl<'a> Workload<'a> {
                 self.call(Kind::Reschedule, id);
             }
         }
+        if removal == Kind::Pop && Queue::REPEATS {
+            for _ in 0..turnovers * KEYS {
+                self.call(Kind::Repeat, self.first());
+            }
+        }
         for oldest in 0..KEYS {
             let id = self.next_to_go(removal, oldest);
-            if removal == Kind::Pop && !Queue::MASKS {
+            if removal == Kind::Pop && !Queue::DRIVES {
                 self.call(Kind::Peek, id);
             }
             self.call(removal, id);
@@ -125,13 +132,13 @@ impl<'a> Workload<'a> {
         let task = &TASKS[id];
         let due = (self.ranks[id] >> 32) as u32;
         // A queue that wakes all that are due may have woken this one with an equal.
-        assert!(Queue::MASKS || !task.is_awake(), "a task woke early");
+        assert!(Queue::DRIVES || !task.is_awake(), "a task woke early");
         if kind != Kind::Push && kind != Kind::Peek {
             (self.source.now, self.ranks[id]) = (due, UNSET);
         }
         let mut at = 0;
-        if kind == Kind::Push || kind == Kind::Reschedule {
-            // `rtic-time` takes the upper half for the past.
+        if matches!(kind, Kind::Push | Kind::Reschedule | Kind::Repeat) {
+            // Deadlines span under half of a `u32`, as those of a clock that wraps must.
             at = self.source.key() & u32::MAX >> 1;
             self.serial += 1;
             self.ranks[id] = u64::from(at) << 32 | u64::from(self.serial);
@@ -149,9 +156,13 @@ impl<'a> Workload<'a> {
                 let ((), count) = meter::measure(|| Queue::pop(queue, due));
                 (task.is_awake(), count)
             }
-            Kind::Cancel => (true, meter::measure(|| Queue::cancel(queue, timer)).1),
+            Kind::Cancel => (true, meter::measure(|| Queue::cancel(queue, timer, task)).1),
             Kind::Reschedule => {
                 (true, meter::measure(|| Queue::reschedule(queue, timer, at, task)).1)
+            }
+            Kind::Repeat => {
+                let ((), count) = meter::measure(|| Queue::repeat(queue, due, at));
+                (task.is_awake(), count)
             }
             Kind::Peek => {
                 let (first, count) = meter::measure(|| Queue::peek(queue));
@@ -163,6 +174,10 @@ impl<'a> Workload<'a> {
 
         let masked = masking::take_longest();
         self.masked = self.masked.max(masked);
-        self.counts[kind as usize].add(if Queue::MASKS { masked } else { instructions });
+        // A call that wakes several tasks without masking is as many updates, and is left out.
+        if Queue::MASKS || kind != Kind::Pop || !Queue::DRIVES || !TASKS.iter().any(Task::is_awake)
+        {
+            self.counts[kind as usize].add(if Queue::MASKS { masked } else { instructions });
+        }
     }
 }

@@ -23,6 +23,7 @@ impl<Q: Schedule + 'static> Timers for Driver<Q> {
     const EMPTY: Self = Self(Mutex::new(RefCell::new(Q::EMPTY)));
     const BYTES: usize = size_of::<Self>() + KEYS * size_of::<Q::Item>();
     const MASKS: bool = true;
+    const DRIVES: bool = true;
     const CANCELS: bool = false;
     type Handle = &'static Self;
     type Timer = Q::Item;

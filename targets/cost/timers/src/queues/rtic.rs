@@ -18,6 +18,7 @@ impl Timers for Queue {
     const EMPTY: Self = Self::new();
     const BYTES: usize = size_of::<Self>() + KEYS * size_of::<Delay<Clock>>();
     const MASKS: bool = true;
+    const DRIVES: bool = true;
     const CANCELS: bool = true;
     type Handle = &'static Self;
     type Timer = Option<Delay<'static, Clock>>;
@@ -36,7 +37,7 @@ impl Timers for Queue {
         task: &'static Task,
     ) -> bool {
         // SAFETY: a timer does not move while it is set.
-        let delay = unsafe { Pin::new_unchecked(timer.insert(queue.delay_until(at))) };
+        let delay = unsafe { Pin::new_unchecked(timer.insert(queue.delay_until(at.into()))) };
         delay.poll(&mut Context::from_waker(&task.waker())).is_pending()
     }
 
@@ -50,7 +51,7 @@ impl Timers for Queue {
     }
 
     #[inline(never)]
-    fn cancel(_: &mut &'static Self, timer: &mut Self::Timer) {
+    fn cancel(_: &mut &'static Self, timer: &mut Self::Timer, _: &'static Task) {
         *timer = None;
     }
 }
@@ -58,13 +59,13 @@ impl Timers for Queue {
 pub struct Clock;
 
 impl TimerQueueBackend for Clock {
-    type Ticks = u32;
+    type Ticks = u64;
 
-    fn now() -> u32 {
-        NOW.load(Relaxed)
+    fn now() -> u64 {
+        NOW.load(Relaxed).into()
     }
 
-    fn set_compare(_: u32) {}
+    fn set_compare(_: u64) {}
 
     fn clear_compare_flag() {}
 
