@@ -1,66 +1,81 @@
-//! Threads arm, cancel and fire a million timers through one static queue.
+//! Threads start, restart, stop and fire named timers, all at once, in one static table.
 //!
 //!     cargo run --release --example timers
 
-use std::collections::VecDeque;
-use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::thread;
 use std::time::Instant;
 
-use downtree::btree::{QueueHandle, StaticQueue};
+use downtree::table::{StaticTimers, TimersHandle};
 
-const TIMERS: u32 = 1_000_000;
+const TICKS: u64 = 1_000_000;
 const THREADS: usize = 4;
-/// No timer runs for longer than this many ticks, and one is armed at each tick.
-const LONGEST: u32 = 4000;
+const CONNECTIONS: u8 = 31;
+const PERIOD: u64 = 100;
 
-/// How often each timer has ended in one way.
-type Tally = [AtomicU8; TIMERS as usize];
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Timer {
+    /// Fires every `PERIOD` ticks.
+    Heartbeat,
+    /// Fires once, if the connection has been silent for too long.
+    Timeout(u8),
+}
 
-/// The id of each pending timer, by its deadline.
-static PENDING: StaticQueue<u32, usize, 4096, THREADS> = StaticQueue::new();
-static CLOCK: AtomicU32 = AtomicU32::new(0);
-static FIRED: Tally = [const { AtomicU8::new(0) }; _];
-static CANCELLED: Tally = [const { AtomicU8::new(0) }; _];
+static TIMERS: StaticTimers<u64, Timer, 32, THREADS> = StaticTimers::new();
+static CLOCK: AtomicU64 = AtomicU64::new(0);
+static HEARTBEATS: AtomicU64 = AtomicU64::new(0);
+/// How often each timeout has been started, less how often it has fired or been stopped.
+static RUNNING: [AtomicI64; CONNECTIONS as usize] = [const { AtomicI64::new(0) }; _];
 
-/// Arms, cancels and fires timers until all have been armed.
+fn count(connection: u8, change: i64) {
+    RUNNING[usize::from(connection)].fetch_add(change, Relaxed);
+}
+
+/// At each tick some connection gets a packet or closes. Other threads may be at the same timer.
 fn work() {
-    let mut pending = PENDING.handle().expect("there is a handle for each thread");
-    let mut unwanted = VecDeque::new();
-    while let now @ ..TIMERS = CLOCK.fetch_add(1, Relaxed) {
-        let deadline = now + now.wrapping_mul(0x9e37_79b9) % LONGEST;
-        let ticket = pending.push(deadline, now as usize).expect("there is room for all timers");
-        unwanted.extend((now % 3 == 0).then_some(ticket));
-
-        // Another thread may be firing this very timer. Only one of the two gets it.
-        let oldest = if unwanted.len() > 100 { unwanted.pop_front() } else { None };
-        if let Some(id) = oldest.and_then(|ticket| pending.cancel(&ticket)) {
-            CANCELLED[id].fetch_add(1, Relaxed);
+    let mut timers = TIMERS.handle().expect("there is a handle for each thread");
+    while let now @ ..TICKS = CLOCK.fetch_add(1, Relaxed) {
+        let scrambled = now.wrapping_mul(now).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56;
+        let connection = scrambled as u8 % CONNECTIONS;
+        let timeout = Timer::Timeout(connection);
+        if now % 5 == 0 {
+            if timers.stop(&timeout).is_some() {
+                count(connection, -1);
+            }
+        } else {
+            let armed = timers.set(timeout, now + 50).expect("there is room for every name");
+            if armed.previous.is_none() {
+                count(connection, 1);
+            }
         }
-        fire_due(&mut pending, now);
+        fire_due(&mut timers, now);
     }
 }
 
-fn fire_due(pending: &mut QueueHandle<u32, usize>, now: u32) {
-    while let Some((_, id)) = pending.pop_if(|&deadline| deadline <= now) {
-        FIRED[id].fetch_add(1, Relaxed);
+/// What a timer interrupt would do.
+fn fire_due(timers: &mut TimersHandle<u64, Timer>, now: u64) {
+    let again = |&at: &u64, &timer: &Timer| (timer == Timer::Heartbeat).then_some(at + PERIOD);
+    while let Some((_, timer)) = timers.expire(&now, again) {
+        match timer {
+            Timer::Heartbeat => _ = HEARTBEATS.fetch_add(1, Relaxed),
+            Timer::Timeout(connection) => count(connection, -1),
+        }
     }
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    TIMERS.handle()?.set(Timer::Heartbeat, PERIOD)?;
     let start = Instant::now();
     thread::scope(|threads| (0..THREADS).for_each(|_| _ = threads.spawn(work)));
     let seconds = start.elapsed().as_secs_f64();
-    fire_due(&mut PENDING.handle()?, u32::MAX);
 
-    let mut total_fired = 0;
-    for (id, (fired, cancelled)) in FIRED.iter().zip(&CANCELLED).enumerate() {
-        assert_eq!(fired.load(Relaxed) + cancelled.load(Relaxed), 1, "timer {id} must end once");
-        total_fired += u32::from(fired.load(Relaxed));
-    }
+    // The last timeouts run out before the next heartbeat.
+    fire_due(&mut TIMERS.handle()?, TICKS + PERIOD - 1);
+    assert!(RUNNING.iter().all(|running| running.load(Relaxed) == 0), "a timeout ends once");
+    assert_eq!(HEARTBEATS.load(Relaxed), TICKS / PERIOD, "no heartbeat is lost or doubled");
 
-    println!("{total_fired} timers fired and {} were cancelled, each once", TIMERS - total_fired);
-    println!("{:.2} million timers a second on {THREADS} threads", TIMERS as f64 / seconds / 1e6);
-    println!("{} bytes for {} timers", size_of_val(&PENDING), PENDING.capacity());
+    println!("each timeout ended once, and all {} heartbeats fired", TICKS / PERIOD);
+    println!("{:.2} million ticks a second on {THREADS} threads", TICKS as f64 / seconds / 1e6);
+    println!("{} bytes for {} timers", size_of_val(&TIMERS), TIMERS.capacity());
     Ok(())
 }

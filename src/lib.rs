@@ -1,11 +1,11 @@
-//! A lock-free ordered map over a fixed arena, for code that has no heap and may not block:
+//! Lock-free ordered maps and timers in fixed memory, for code that has no heap and may not block:
 //! firmware, RTOS tasks, interrupt handlers and kernel modules.
 //!
 //! ```
-//! use downtree::btree::StaticMap;
+//! use downtree::table::StaticMap;
 //!
-//! // 256 keys and 4 handles, in `.bss`.
-//! static ROUTES: StaticMap<u32, &str, 256, 4> = StaticMap::new();
+//! // 64 keys and 2 handles, in `.bss`.
+//! static ROUTES: StaticMap<u32, &str, 64, 2> = StaticMap::new();
 //!
 //! // One handle for each task, core or interrupt level.
 //! let mut routes = ROUTES.handle()?;
@@ -20,22 +20,24 @@
 //!
 //! # Where to look
 //!
-//! - [`btree`], [`chromatic`] and [`avl`] each offer a map, a set, a queue and an owned map, static
-//!   or sized at run time, and [`flat`] offers the static ones. Take `flat` for up to about 64 small
-//!   entries, `btree` for more, and `chromatic` if entries are large or costly to clone.
-//! - [`map::Handle`] has the operations, and [`map::MapIn`] the constructors.
-//! - [`queue`] is a priority queue with cancellation, for timers.
+//! - [`table`] is for small chips. It has a map, timers that are restarted and stopped by name, and
+//!   the queue of an async time driver, in little more RAM than their entries.
+//! - The trees are for many keys and many cores. [`btree`], [`chromatic`] and [`avl`] each offer a map,
+//!   a set, a queue and an owned map, static or sized at run time, and [`flat`] offers small static
+//!   ones. Take `btree`, or `chromatic` if entries are large or costly to clone.
+//! - [`map::Handle`] has a tree's operations, and [`map::MapIn`] its constructors.
+//! - [`queue`] is a priority queue with cancellation.
 //! - [`owned`] is a map for values that cannot be cloned.
 //! - [`template`] is for writing a lock-free tree of your own.
 //!
 //! # Guarantees
 //!
-//! Under the default policy, [`Hazard`]:
+//! For the tables, and for the trees under their default policy, [`Hazard`]:
 //!
 //! - Each single-key and nearest-key operation, pop and snapshot takes effect at one instant.
 //! - A handle that stops for ever, at any instruction, holds up no other.
-//! - Only a new key can be refused, and only if the map holds `capacity` keys, counting inserts and
-//!   removals in progress.
+//! - Only a new key can be refused, and only if the map holds `capacity` keys. A tree also counts
+//!   the inserts and removals in progress, at most one for each handle.
 //! - Nothing is allocated after construction, and nothing recurses.
 //! - A panic or a lie in `Ord`, `Clone`, `Drop` or a closure is never undefined behaviour, and
 //!   after a panic the map still works at full capacity.
@@ -120,4 +122,6 @@ pub use tree::Tree;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/guide.md")]
+#[doc = include_str!("../docs/table.md")]
+#[doc = include_str!("../docs/trees.md")]
 struct Manual;
