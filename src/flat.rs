@@ -22,7 +22,7 @@ use downtree_arena::{Budget, Bytes, Leaf, Row, Uses, Within};
 use crate::Policy;
 use crate::aliases::static_aliases;
 use crate::template::{Nodes, Retry, Summary, Walk};
-use crate::tree::{Edit, Rules, Taken, Tree, rule};
+use crate::tree::{Edit, Rebalanced, Rules, Tree, rule};
 
 static_aliases!("flat", Flat<CAPACITY>, CAPACITY);
 
@@ -63,12 +63,12 @@ impl<const CAPACITY: usize> Rules for Flat<CAPACITY> {
     const MOST_VIOLATIONS: u32 = 0;
     const STEPS: &'static [&'static str] = &[];
 
-    #[inline(always)]
+    #[inline]
     fn violations(_: u16, _: u16) -> u32 {
         0
     }
 
-    #[inline(always)]
+    #[inline]
     fn leaf_holds(_: usize, _: usize) -> bool {
         true
     }
@@ -84,7 +84,7 @@ impl<const CAPACITY: usize> Rules for Flat<CAPACITY> {
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         _: Walk<'_, Self::Shape<K, V>, P>,
-    ) -> Result<Taken, Retry> {
+    ) -> Result<Rebalanced, Retry> {
         unreachable!("the leaf has no violation")
     }
 

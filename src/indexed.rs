@@ -46,7 +46,7 @@ impl<'m, K, X, T: Tree, const SPARE: usize> Indexed<K, X, T, Dynamic<'m>, SPARE>
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn new_from(
         source: &mut Source<'m>,
         capacity: usize,

@@ -30,12 +30,12 @@ pub trait Policy: Reclaim {
 impl Policy for Hazard {
     type Outcome<T> = T;
 
-    #[inline(always)]
+    #[inline]
     fn into_result<T>(outcome: T) -> Result<T, Stalled> {
         Ok(outcome)
     }
 
-    #[inline(always)]
+    #[inline]
     fn outcome<T>(result: Result<T, Stalled>) -> T {
         match result {
             Ok(value) => value,
@@ -47,12 +47,12 @@ impl Policy for Hazard {
 impl<const HEADROOM: usize> Policy for Quiescence<HEADROOM> {
     type Outcome<T> = Result<T, Stalled>;
 
-    #[inline(always)]
+    #[inline]
     fn into_result<T>(outcome: Result<T, Stalled>) -> Result<T, Stalled> {
         outcome
     }
 
-    #[inline(always)]
+    #[inline]
     fn outcome<T>(result: Result<T, Stalled>) -> Result<T, Stalled> {
         result
     }

@@ -18,7 +18,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `platform`, `unsupported` | Host, small chip, or neither |
-//! | `batches` | An iterator's buffer |
+//! | `buffer` | An iterator's buffer |
 //! | `vector` | Searching and copying words without a branch |
 //! | `sync` | Atomics, and hints to the processor |
 //! | `node` | Links, the layout of a node, and a tree's budget of them |
@@ -54,7 +54,7 @@ macro_rules! always_copy {
 }
 
 #[doc(hidden)]
-pub mod batches;
+pub mod buffer;
 mod memory;
 mod node;
 mod platform;

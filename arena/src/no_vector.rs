@@ -2,16 +2,16 @@
 
 use core::mem::MaybeUninit;
 
-#[inline(always)]
+#[inline]
 pub(crate) fn detect() {}
 
 /// Counts nothing.
-#[inline(always)]
+#[inline]
 pub fn count<K, Q: ?Sized, const OR_EQUAL: bool>(_: &[K], _: usize, _: &Q) -> Option<usize> {
     None
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn copy<T>(_: &[T], _: usize, _: &mut [MaybeUninit<T>]) -> bool {
     false
 }

@@ -55,31 +55,31 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     }
 
     /// The arena that the seat is in.
-    #[inline(always)]
+    #[inline]
     pub fn arena(&self) -> Arena<'m, S, P> {
         self.arena
     }
 
     /// The arena's nodes.
-    #[inline(always)]
+    #[inline]
     pub fn slots(&self) -> Slots<'m, S> {
         self.arena.slots
     }
 
     /// The seat's hazard slots.
-    #[inline(always)]
+    #[inline]
     pub fn guards(&self) -> &'m Guards<S::Budget, P> {
         &self.state.guards
     }
 
     /// The seat's own descriptor.
-    #[inline(always)]
+    #[inline]
     pub fn descriptor(&self) -> &'m Descriptor<S::Budget> {
         &self.state.descriptor.0
     }
 
     /// The seat's access to all the descriptors.
-    #[inline(always)]
+    #[inline]
     pub fn tags(&self) -> Tags<'_, State<S, P>> {
         let (seats, finished) = (self.arena.seats, &self.local().finished);
         Tags { seats, own: self.state, index: self.index.into(), finished }
@@ -92,13 +92,13 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     }
 
     /// The private words of the layers above.
-    #[inline(always)]
+    #[inline]
     pub fn scratch(&self) -> &Scratch {
         &self.local().scratch
     }
 
     /// Private room for a note about each bookmark.
-    #[inline(always)]
+    #[inline]
     pub fn notes(&self) -> &[Cell<[u32; 2]>] {
         &self.local().notes
     }
@@ -126,7 +126,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     }
 
     /// Begins an operation.
-    #[inline(always)]
+    #[inline]
     pub fn pin(&mut self) -> Pinned<'_, 'm, S, P> {
         P::enter(&self.arena.shared.policy, self.state);
         Pinned(self)
@@ -159,7 +159,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         Attempt(self)
     }
 
-    #[inline(always)]
+    #[inline]
     fn forget_shortage(&self) {
         if Self::MAY_RUN_OUT {
             self.local().set_shortage(None);
@@ -196,7 +196,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         self.is_stocked(kind) || P::flush_quickly(self.team(), kind)
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_stocked(&self, kind: Kind) -> bool {
         let (stock, ration) = (self.store().stock(kind), S::Budget::of(kind));
         ration.builds == 0 || (stock.free() >= ration.builds && stock.held() <= ration.at_start())
@@ -213,7 +213,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     }
 
     /// How many nodes the attempt has built.
-    #[inline(always)]
+    #[inline]
     pub fn drafts(&self) -> usize {
         let inner = if S::Budget::ONE_LEAF { 0 } else { self.store().stock(Kind::Inner).drafts() };
         self.store().stock(Kind::Leaf).drafts() + inner
@@ -237,13 +237,13 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     }
 
     /// The gap in the attempt's drafts, if there is one.
-    #[inline(always)]
+    #[inline]
     pub fn gap(&self) -> Option<Gap<'_, S>> {
         self.local().open_gap.get(self.slots())
     }
 
     /// Whether an SCX that keeps the drafts can retire so many nodes.
-    #[inline(always)]
+    #[inline]
     pub fn can_retire(&self, kind: Kind, count: usize) -> bool {
         self.store().stock(kind).can_retire(count)
     }
@@ -270,7 +270,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
     }
 
     /// Whether the last attempt ran out of nodes, and reclaiming has brought none.
-    #[inline(always)]
+    #[inline]
     pub fn is_exhausted(&mut self) -> bool {
         let Some(kind) = self.local().shortage().filter(|_| Self::MAY_RUN_OUT) else {
             return false;
@@ -291,7 +291,7 @@ impl<'m, S: Shape, P: Reclaim> Seat<'m, S, P> {
         Kind::ALL.into_iter().for_each(|kind| P::drain(self.team(), kind, most));
     }
 
-    #[inline(always)]
+    #[inline]
     fn local(&self) -> &'m Local<S::Budget> {
         // We hold the seat, and a `Seat` is not `Sync`.
         &self.state.local
@@ -327,7 +327,7 @@ pub struct Attempt<'s, 'm, S: Shape, P: Reclaim>(&'s Seat<'m, S, P>);
 
 impl<S: Shape, P: Reclaim> Attempt<'_, '_, S, P> {
     /// Ends an attempt that need not be repeated. Only a tree that is `CHECKED` can have left drafts.
-    #[inline(always)]
+    #[inline]
     pub fn succeed(self) {
         if !S::Budget::CHECKED {
             debug_assert!(self.0.drafts() == 0);
@@ -337,7 +337,7 @@ impl<S: Shape, P: Reclaim> Attempt<'_, '_, S, P> {
 }
 
 impl<S: Shape, P: Reclaim> Drop for Attempt<'_, '_, S, P> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         if !S::Budget::CHECKED || self.0.drafts() != 0 {
             self.0.discard_drafts();
@@ -352,14 +352,14 @@ pub struct Pinned<'s, 'm, S: Shape, P: Reclaim>(&'s Seat<'m, S, P>);
 impl<'m, S: Shape, P: Reclaim> Deref for Pinned<'_, 'm, S, P> {
     type Target = Seat<'m, S, P>;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &Self::Target {
         self.0
     }
 }
 
 impl<S: Shape, P: Reclaim> Drop for Pinned<'_, '_, S, P> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         P::leave::<S>(self.0.state);
     }

@@ -46,30 +46,30 @@ struct Rank {
 }
 
 impl Rank {
-    #[inline(always)]
+    #[inline]
     const fn from(label: u16) -> Self {
         Self { height: label as i8, tag: (label >> 8) as i8 }
     }
 
-    #[inline(always)]
+    #[inline]
     const fn label(self) -> u16 {
         u16::from_le_bytes([self.height as u8, self.tag as u8])
     }
 
     /// An untagged parent of two nodes.
-    #[inline(always)]
+    #[inline]
     fn over(a: Self, b: Self) -> Self {
         Self { height: 1 + a.height.max(b.height), tag: 0 }
     }
 
     /// The same node, tagged so as to have this height.
-    #[inline(always)]
+    #[inline]
     fn with_height(self, height: i8) -> Self {
         Self { height, tag: self.tag + (height - self.height) }
     }
 
     /// The same node with one violation less.
-    #[inline(always)]
+    #[inline]
     fn eased(self) -> Self {
         self.with_height(self.height - self.tag.signum())
     }
@@ -85,23 +85,23 @@ impl<const SLACK: u8> Balance for Avl<SLACK> {
     const STEPS: &'static [&'static str] = steps::NAMES;
     const LEAF: u16 = LEAF.label();
 
-    #[inline(always)]
+    #[inline]
     fn after_insert(leaf: u16) -> u16 {
         Rank::over(LEAF, LEAF).with_height(Rank::from(leaf).height).label()
     }
 
-    #[inline(always)]
+    #[inline]
     fn after_remove(parent: u16, sibling: u16) -> u16 {
         Rank::from(sibling).with_height(Rank::from(parent).height).label()
     }
 
-    #[inline(always)]
+    #[inline]
     fn at_root(label: u16) -> u16 {
         let rank = Rank::from(label);
         rank.with_height(rank.height - rank.tag).label()
     }
 
-    #[inline(always)]
+    #[inline]
     fn violations(_: u16, label: u16) -> u32 {
         Rank::from(label).tag.unsigned_abs().into()
     }

@@ -16,13 +16,13 @@ pub(super) struct Entries<'k, S: Shape> {
 struct Part<'k, S: Shape>(&'k [S::Key], &'k [S::Value]);
 
 impl<'k, S: Shape> Part<'k, S> {
-    #[inline(always)]
+    #[inline]
     fn of(leaf: Node<'k, S>) -> Self {
         Self(leaf.keys(), leaf.values())
     }
 
     /// The entries before `index`, and those from `index + skipped` on.
-    #[inline(always)]
+    #[inline]
     fn around(leaf: Node<'k, S>, index: usize, skipped: usize) -> (Self, Self) {
         let (keys, values, rest) = (leaf.keys(), leaf.values(), index + skipped);
         (Self(&keys[..index], &values[..index]), Self(&keys[rest..], &values[rest..]))
@@ -30,8 +30,8 @@ impl<'k, S: Shape> Part<'k, S> {
 }
 
 impl<'k, S: Shape<Key: Clone, Value: Clone>> Entries<'k, S> {
-    /// Those of a full leaf, with a gap for `key` at `index`.
-    #[inline(always)]
+    /// Those of a leaf, with a gap for `key` at `index`.
+    #[inline]
     pub fn with(leaf: Node<'k, S>, index: usize, key: &'k S::Key) -> Self {
         let (before, after) = Part::around(leaf, index, 0);
         let gap = Part(core::slice::from_ref(key), &[]);
@@ -39,7 +39,7 @@ impl<'k, S: Shape<Key: Clone, Value: Clone>> Entries<'k, S> {
     }
 
     /// Those of a leaf but the one at `index`, and those of its sibling on one side.
-    #[inline(always)]
+    #[inline]
     pub fn without(leaf: Node<'k, S>, index: usize, sibling: Node<'k, S>, is_low: bool) -> Self {
         let ((before, after), sibling) = (Part::around(leaf, index, 1), Part::of(sibling));
         Self {

@@ -26,7 +26,7 @@ mod width;
 use crate::Policy;
 use crate::aliases::aliases;
 use crate::template::{Retry, Shape, Summary, Walk};
-use crate::tree::{Edit, Rules, Taken, Tree, rule};
+use crate::tree::{Edit, Rebalanced, Rules, Tree, rule};
 use width::Width;
 
 aliases!("btree", BTree);
@@ -77,12 +77,12 @@ where
     const MOST_VIOLATIONS: u32 = 0;
     const STEPS: &'static [&'static str] = steps::NAMES;
 
-    #[inline(always)]
+    #[inline]
     fn violations(_: u16, label: u16) -> u32 {
         u32::from(label != SOUND)
     }
 
-    #[inline(always)]
+    #[inline]
     fn leaf_holds(len: usize, depth: usize) -> bool {
         len <= WIDTH && (len >= <Self as Width>::FEWEST_ENTRIES || depth == 0)
     }
@@ -99,7 +99,7 @@ where
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         walk: Walk<'_, Self::Shape<K, V>, P>,
-    ) -> Result<Taken, Retry> {
+    ) -> Result<Rebalanced, Retry> {
         steps::rebalance(walk)
     }
 

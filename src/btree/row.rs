@@ -11,13 +11,13 @@ pub(super) struct Packed<'a, 'k, K> {
 }
 
 impl<'a, K: Clone> Packed<'a, '_, K> {
-    #[inline(always)]
+    #[inline]
     fn one(first: Subtree<'a>) -> Self {
         Self { first, second: None }
     }
 
     /// Makes one subtree of it. Two go under a node with this label.
-    #[inline(always)]
+    #[inline]
     pub fn under<S: Shape<Key = K>, P: Policy>(
         self,
         update: &mut Update<'a, S, P>,
@@ -41,19 +41,19 @@ impl<'a, 'k, K> Run<'a, 'k, K> {
     pub const EMPTY: Self = Self { keys: &[], children: Children::NONE };
 
     /// Splits off the first `count` keys and children.
-    #[inline(always)]
+    #[inline]
     pub fn front(&mut self, count: usize) -> Self {
         let keys;
         (keys, self.keys) = self.keys.split_at(count);
         Self { keys, children: self.children.split_front(count) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn next_child(&mut self) -> Subtree<'a> {
         self.children.next().unwrap_or_else(|| panic!("a node has one child more than keys"))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn next_key(&mut self) -> &'k K {
         self.keys
             .split_off_first()
@@ -70,7 +70,7 @@ pub(super) struct Row<'a, 'k, K> {
 
 impl<'a, 'k, K: Clone> Row<'a, 'k, K> {
     /// How many children it has.
-    #[inline(always)]
+    #[inline]
     pub fn len(&self) -> usize {
         self.before.keys.len()
             + 1
@@ -79,7 +79,7 @@ impl<'a, 'k, K: Clone> Row<'a, 'k, K> {
     }
 
     /// Builds one node with this label if the row fits, and otherwise two sound halves.
-    #[inline(always)]
+    #[inline]
     pub fn pack<S: Shape<Key = K>, P: Policy>(
         mut self,
         update: &mut Update<'a, S, P>,

@@ -9,7 +9,7 @@ use super::row::{Packed, Row, Run};
 use super::{SOUND, TAGGED, UNDERFULL, fewest_children};
 use crate::Policy;
 use crate::template::{Retry, Shape, Subtree, Update, Walk};
-use crate::tree::{Edit, Left, Taken};
+use crate::tree::{Edit, Rebalanced, Remains};
 
 #[derive(Clone, Copy)]
 enum Step {
@@ -26,8 +26,8 @@ enum Step {
 pub(super) const NAMES: &[&str] = &["absorb", "split", "join", "share"];
 
 /// What happens to the children of the parent of the walk's node.
-enum Change<'k, K> {
-    /// The walk's full leaf splits, to take a key at this index.
+enum Reshaping<'k, K> {
+    /// The walk's leaf takes a key at this index, and splits if it is full.
     Insert(usize, &'k K),
     /// The walk's leaf loses the entry at this index, and joins or shares with a sibling.
     Remove(usize),
@@ -37,14 +37,14 @@ enum Change<'k, K> {
     Refill,
 }
 
-/// Inserts `key` into a full leaf, or else removes from a leaf that has no entry to spare.
+/// Inserts `key`, or else removes from a leaf that has no entry to spare.
 #[inline(always)]
 pub(super) fn update<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     walk: Walk<'a, S, P>,
     index: usize,
     key: Option<&S::Key>,
 ) -> Result<Edit<'a, S, P>, Retry> {
-    let change = key.map_or(Change::Remove(index), |key| Change::Insert(index, key));
+    let change = key.map_or(Reshaping::Remove(index), |key| Reshaping::Insert(index, key));
     reshape(walk, change, &mut Step::Absorb)
 }
 
@@ -52,39 +52,39 @@ pub(super) fn update<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
 #[inline(always)]
 pub(super) fn rebalance<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     walk: Walk<'_, S, P>,
-) -> Result<Taken, Retry> {
+) -> Result<Rebalanced, Retry> {
     let place = walk.turn(0);
     let sibling = if place == 0 { 1 } else { place - 1 };
     let change = if walk.node().summary().label() == TAGGED {
-        Change::Absorb(place)
+        Reshaping::Absorb(place)
     } else if walk.guess_label(sibling) == TAGGED {
-        Change::Absorb(sibling)
+        Reshaping::Absorb(sibling)
     } else {
-        Change::Refill
+        Reshaping::Refill
     };
     let mut step = Step::Absorb;
-    let is_siblings = matches!(change, Change::Absorb(absorbed) if absorbed != place);
+    let is_siblings = matches!(change, Reshaping::Absorb(absorbed) if absorbed != place);
     let Edit { update, new, violations } = reshape(walk, change, &mut step)?;
-    let left = match violations {
-        _ if is_siblings => Left::Unknown,
-        0 => Left::Nothing,
-        _ => Left::At(new.name()),
+    let remains = match violations {
+        _ if is_siblings => Remains::Unknown,
+        0 => Remains::Nothing,
+        _ => Remains::At(new.name()),
     };
-    update.scx(new).map(|()| Taken { step: step as usize, left })
+    update.scx(new).map(|()| Rebalanced { step: step as usize, remains })
 }
 
 /// Carries out a change. If it is a rebalancing step, says which in `step`.
 #[inline(never)]
 fn reshape<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     walk: Walk<'a, S, P>,
-    change: Change<'_, S::Key>,
+    change: Reshaping<'_, S::Key>,
     step: &mut Step,
 ) -> Result<Edit<'a, S, P>, Retry> {
     let (place, depth) = (walk.turn(0), walk.depth());
     let from = match change {
-        Change::Insert(..) => place,
-        Change::Absorb(place) => place,
-        Change::Remove(_) | Change::Refill => place.saturating_sub(1),
+        Reshaping::Insert(..) => place,
+        Reshaping::Absorb(place) => place,
+        Reshaping::Remove(_) | Reshaping::Refill => place.saturating_sub(1),
     };
     // A root leaf has no parent, and is the only child.
     let (mut update, old) = walk.llx(depth.min(1))?;
@@ -98,9 +98,9 @@ fn reshape<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
     };
 
     let middle = match change {
-        Change::Insert(index, _) | Change::Remove(index) => {
+        Reshaping::Insert(index, _) | Reshaping::Remove(index) => {
             let left = update.llx_leaf(first)?;
-            let mut entries = if let Change::Insert(_, key) = change {
+            let mut entries = if let Reshaping::Insert(_, key) = change {
                 Entries::with(left, index, key)
             } else {
                 let (_, right) = (after.next_key(), update.llx_leaf(after.next_child())?);
@@ -109,14 +109,14 @@ fn reshape<'a, S: Shape<Key: Clone, Value: Clone>, P: Policy>(
             };
             entries.pack(&mut update)?
         }
-        Change::Absorb(_) => {
+        Reshaping::Absorb(_) => {
             let (TAGGED, mut halves) = open(&mut update, first)? else { return Err(Retry) };
             Packed {
                 first: halves.next_child(),
                 second: Some((halves.next_key(), halves.next_child())),
             }
         }
-        Change::Refill => {
+        Reshaping::Refill => {
             let (left_label, mut left) = open(&mut update, first)?;
             let (right_label, mut right) = open(&mut update, after.next_child())?;
             if left_label == TAGGED || right_label == TAGGED {

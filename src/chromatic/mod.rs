@@ -53,23 +53,23 @@ impl<const SLACK: u8> Balance for Chromatic<SLACK> {
     const STEPS: &'static [&'static str] = steps::NAMES;
     const LEAF: Weight = BLACK;
 
-    #[inline(always)]
+    #[inline]
     fn after_insert(leaf: Weight) -> Weight {
         leaf - 1
     }
 
-    #[inline(always)]
+    #[inline]
     fn after_remove(parent: Weight, sibling: Weight) -> Weight {
         parent + sibling
     }
 
-    #[inline(always)]
+    #[inline]
     fn at_root(_: Weight) -> Weight {
         BLACK
     }
 
     /// A red child of a red parent is one violation, and so is each unit of weight beyond black.
-    #[inline(always)]
+    #[inline]
     fn violations(above: Weight, weight: Weight) -> u32 {
         match weight {
             BLACK => 0,

@@ -4,7 +4,7 @@ use core::borrow::Borrow;
 
 use super::Handle;
 use super::search::Target;
-use crate::tree::Left;
+use crate::tree::Remains;
 use crate::{Policy, Stalled, Tree};
 
 impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
@@ -43,7 +43,7 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
         // No tree has more leaves, so neither other handles nor a lying `Ord` can keep this going.
         for _ in 0..self.capacity() {
             let target = from.as_ref().map_or(Target::First, Target::Key);
-            taken += self.rebalance_towards(target, most - taken, Left::Unknown)?;
+            taken += self.rebalance_towards(target, most - taken, Remains::Unknown)?;
             let next = if taken < most { self.next_routing_key(target) } else { None };
             let Some(next) = next else { break };
             from = Some(next);
@@ -65,13 +65,12 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
     }
 
     /// Takes up to `most` steps on the target's path, each for its topmost violation, and returns
-    /// how many it took. It stops early once nothing is `left` of the caller's own violation.
-    #[inline(never)]
+    /// how many it took. It stops early once nothing `remains` of the caller's own violation.
     pub(super) fn rebalance_towards<Q>(
         &mut self,
         target: Target<'_, Q>,
         most: usize,
-        mut left: Left,
+        mut remains: Remains,
     ) -> Result<usize, Stalled>
     where
         K: Borrow<Q>,
@@ -79,14 +78,14 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
     {
         for count in 0..most {
             let taken = self.tree.update_with(T::STEPS_COPY_LEAVES, |mut walk| {
-                let found = target.find_violation::<T, _, _>(&mut walk, self.streak)?;
-                let is_own = left == Left::At(walk.name());
+                let found = target.search::<T, _, _>(&mut walk, true)? > 0;
+                let is_own = remains == Remains::At(walk.name());
                 found.then(|| Ok((T::rebalance(walk)?, is_own))).transpose()
             });
             let Some((taken, is_own)) = taken.map_err(|_| Stalled)? else { return Ok(count) };
             self.record(taken.step);
-            left = if is_own { taken.left } else { Left::Unknown };
-            if left == Left::Nothing {
+            remains = if is_own { taken.remains } else { Remains::Unknown };
+            if remains == Remains::Nothing {
                 return Ok(count + 1);
             }
         }

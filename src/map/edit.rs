@@ -5,9 +5,9 @@ use core::borrow::Borrow;
 use downtree_arena::{Budget, BudgetOf, CreditOf, HOST};
 
 use super::Handle;
-use super::search::{Streak, Target};
+use super::search::Target;
 use crate::template::{Flank, Retry, Shape, Walk};
-use crate::tree::{Edit, Left};
+use crate::tree::Remains;
 use crate::{Policy, Refusal, Stalled, Tree};
 
 /// What to do about the target.
@@ -27,12 +27,12 @@ pub(crate) struct Pending<K, V> {
 }
 
 impl<K, V> Pending<K, V> {
-    #[inline(always)]
+    #[inline]
     pub const fn nothing() -> Self {
         Self { key: None, value: None }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn key(&self) -> &K {
         self.key.as_ref().unwrap_or_else(|| panic!("only a successful SCX takes the key"))
     }
@@ -48,10 +48,23 @@ type AnyJudge<'j, K, V> = dyn FnMut(Found<'_, K, V>, &mut Option<V>) -> Verdict 
 pub(super) enum Ended {
     Done,
     /// Done, and the path has more violations than the slack.
-    Untidy(Left),
+    Untidy(Remains),
     /// Not begun: the path has too many violations for a change of shape.
     Blocked,
+    /// Not begun: it has taken this rebalancing step instead.
+    Rebalanced(usize),
     Full,
+}
+
+impl Ended {
+    /// Takes a step for the violation that a search has stopped at.
+    #[inline(always)]
+    pub fn rebalance<K: Clone, V: Clone, T: Tree, P: Policy>(
+        walk: Walk<'_, T::Shape<K, V>, P>,
+    ) -> Result<Self, Retry> {
+        core::hint::cold_path();
+        T::rebalance(walk.moved()).map(|taken| Self::Rebalanced(taken.step))
+    }
 }
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
@@ -102,37 +115,31 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let (inserts, mut streak) = (target.is_none(), self.streak);
-        let hint = if inserts { streak } else { Streak::default() };
-        let edited = self.keep_trying(
-            target,
-            pending,
-            #[inline(always)]
-            |mut walk, pending, credit| {
-                let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
-                let violations = target.search::<T, _, _>(&mut walk, hint)?;
-                let leaf = walk.leaf();
-                let position = target.position(leaf);
-                let (Ok(index) | Err(index)) = position;
-                if inserts {
-                    streak.note(&walk, index);
-                }
-                let found = position.ok().map(|at| (&leaf.keys()[at], &leaf.values()[at]));
-                let stores = match judge(found, &mut pending.value) {
-                    Verdict::Store => true,
-                    Verdict::Remove if found.is_some() => false,
-                    _ => return Ok(Ended::Done),
-                };
-                let len = leaf.keys().len() + usize::from(stores) - usize::from(found.is_some());
-                let change = Change { index, drops: found.is_some(), stores, len, violations };
-                change.commit::<K, V, T, P>(walk, None, pending, credit)
-            },
-        );
-        self.streak = streak;
-        edited
+        self.keep_trying(target, pending, |mut walk, was_blocked, pending, credit| {
+            let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
+            let violations = target.search::<T, _, _>(&mut walk, was_blocked)?;
+            if was_blocked && violations > 0 {
+                return Ended::rebalance::<K, V, T, P>(walk);
+            }
+            let leaf = walk.leaf();
+            let position = target.position(leaf);
+            let (Ok(index) | Err(index)) = position;
+            let found = position.ok().map(|at| (&leaf.keys()[at], &leaf.values()[at]));
+            let stores = match judge(found, &mut pending.value) {
+                Verdict::Store => true,
+                Verdict::Remove if found.is_some() => false,
+                _ => return Ok(Ended::Done),
+            };
+            let change = Change { index, drops: found.is_some(), stores, violations };
+            change.commit::<K, V, T, P>(walk, None, pending, credit)
+        })
     }
 
-    /// Runs `attempt` until it has ended, and rebalances the target's path as it asks.
+    /// Runs `attempt` until it has ended, and then rebalances the target's path if it asks.
+    ///
+    /// An attempt is told whether the last one was blocked. If so it stops at the first violation
+    /// and takes a step there, or else reaches a leaf where nothing can block it. A separate search
+    /// for the violation could miss it for ever, if `Ord` sent the two different ways.
     #[inline(always)]
     pub(super) fn keep_trying<Q>(
         &mut self,
@@ -140,6 +147,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         pending: &mut Pending<K, V>,
         mut attempt: impl FnMut(
             Walk<'_, T::Shape<K, V>, P>,
+            bool,
             &mut Pending<K, V>,
             &mut CreditOf<'_, '_, T::Shape<K, V>, P>,
         ) -> Result<Ended, Retry>,
@@ -148,30 +156,27 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        loop {
+        let mut was_blocked = false;
+        let remains = loop {
             // Held across retries: giving it back each time could starve another insert for ever.
             let mut credit = self.quota.credit();
-            let ended = self.tree.update(
-                #[inline(always)]
-                |walk| attempt(walk, pending, &mut credit),
-            );
+            let ended = self.tree.update(|walk| attempt(walk, was_blocked, pending, &mut credit));
             drop(credit);
-
-            let ended = ended.map_err(|_| Refusal::Stalled)?;
-            let (steps, left) = match ended {
+            match ended.map_err(|_| Refusal::Stalled)? {
+                Ended::Untidy(remains) if !self.defers => break remains,
+                Ended::Done | Ended::Untidy(_) => return Ok(()),
                 Ended::Full => return Err(Refusal::Full),
-                Ended::Blocked => (1, Left::Unknown),
-                Ended::Untidy(left) if !self.defers => (T::STEPS_AN_UPDATE, left),
-                _ => return Ok(()),
-            };
-            let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
-            match self.rebalance_towards(target, steps, left) {
-                // A later update on the path takes over what has stalled.
-                _ if ended != Ended::Blocked => return Ok(()),
-                Ok(_) => {}
-                Err(Stalled) => return Err(Refusal::Stalled),
+                Ended::Blocked => was_blocked = true,
+                Ended::Rebalanced(step) => {
+                    self.record(step);
+                    was_blocked = false;
+                }
             }
-        }
+        };
+        let target = target.unwrap_or_else(|| Target::Key(pending.key().borrow()));
+        // If this stalls, a later update on the path takes over.
+        _ = self.rebalance_towards(target, T::STEPS_AN_UPDATE, remains);
+        Ok(())
     }
 
     /// An [`edit`](Self::edit) of an entry that is in the map. Returns what `judge` made of it, or
@@ -188,16 +193,11 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         Q: Ord + ?Sized,
     {
         let mut result = None;
-        let edited = self.edit(
-            Some(target),
-            pending,
-            #[inline(always)]
-            |found, new| {
-                let verdict;
-                (verdict, result) = found.map(|(key, value)| judge(key, value, new)).unzip();
-                verdict.unwrap_or(Verdict::Keep)
-            },
-        );
+        let edited = self.edit(Some(target), pending, |found, new| {
+            let verdict;
+            (verdict, result) = found.map(|(key, value)| judge(key, value, new)).unzip();
+            verdict.unwrap_or(Verdict::Keep)
+        });
         if edited.is_ok() { Ok(result) } else { Err(Stalled) }
     }
 
@@ -227,8 +227,6 @@ pub(super) struct Change {
     pub drops: bool,
     /// Whether the pending value comes.
     pub stores: bool,
-    /// The leaf's length afterwards.
-    pub len: usize,
     /// Those on the path.
     pub violations: u32,
 }
@@ -244,8 +242,9 @@ impl Change {
         pending: &mut Pending<K, V>,
         credit: &mut CreditOf<'_, '_, T::Shape<K, V>, P>,
     ) -> Result<Ended, Retry> {
-        let Self { index, drops, stores, len, mut violations } = self;
-        let reshapes = !T::leaf_holds(len, walk.depth());
+        let Self { index, drops, stores, mut violations } = self;
+        let len = walk.leaf().keys().len() + usize::from(stores) - usize::from(drops);
+        let reshapes = !T::leaf_holds(len, walk.depth()) || flank.is_some();
         if reshapes && drops != stores && violations > T::MOST_VIOLATIONS {
             return Ok(Ended::Blocked);
         }
@@ -265,22 +264,19 @@ impl Change {
         let clone_if_untidy = |key: &Option<K>, violations| {
             key.as_ref().filter(|_| !drops && violations > T::SLACK).cloned()
         };
-        let mut left = Left::Unknown;
+        let mut remains = Remains::Unknown;
         let clone;
-        if reshapes || flank.is_some() {
-            let edit = match reshapes {
-                true => T::reshape(walk, index, drops, key.as_ref())?,
-                false => open_gap(walk, index)?,
-            };
+        if reshapes {
+            let mut edit = T::reshape(walk, index, drops, key.as_ref())?;
             if violations == 0 && T::SLACK == 0 {
-                left = Left::At(edit.new.name());
+                remains = Remains::At(edit.new.name());
             }
             violations += edit.violations;
             clone = clone_if_untidy(key, violations);
-            match flank {
-                Some(flank) => edit.update.commit_beside(flank, edit.new, key, value)?,
-                None => edit.update.commit(edit.new, key, value)?,
+            if let Some(flank) = flank {
+                edit.update.link_flank(flank)?;
             }
+            edit.update.commit(edit.new, key, value)?;
         } else {
             clone = clone_if_untidy(key, violations);
             walk.splice(index, drops.into(), key, value)?;
@@ -293,19 +289,6 @@ impl Change {
             credit.quota().refund();
             pending.value = None;
         }
-        Ok(if violations > T::SLACK { Ended::Untidy(left) } else { Ended::Done })
+        Ok(if violations > T::SLACK { Ended::Untidy(remains) } else { Ended::Done })
     }
-}
-
-/// What [`Walk::splice`] does for an insertion, short of the SCX.
-fn open_gap<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
-    walk: Walk<'_, S, P>,
-    index: usize,
-) -> Result<Edit<'_, S, P>, Retry> {
-    let (mut update, old) = walk.llx(0)?;
-    let old = update.llx_leaf(old)?;
-    let (keys, values) = (old.keys().split_at(index), old.values().split_at(index));
-    let new = update.leaf(old.summary().label())?.extend(keys.0, values.0).gap();
-    let new = new.extend(keys.1, values.1).finish();
-    Ok(Edit { update, new, violations: 0 })
 }

@@ -2,7 +2,6 @@
 
 use downtree_arena::{Arena, QuotaOf};
 
-use super::search::Streak;
 use crate::{Hazard, NoHandle, Policy, Tree, template};
 
 /// One thread's, task's or interrupt level's access to a map. Dropping it frees its place.
@@ -25,7 +24,6 @@ pub struct Handle<'a, K, V, T: Tree, P: Policy = Hazard> {
     pub(super) quota: QuotaOf<'a, T::Shape<K, V>, P>,
     /// Whether updates leave rebalancing to other handles.
     pub(super) defers: bool,
-    pub(super) streak: Streak,
     #[cfg(feature = "events")]
     steps: [u32; crate::tree::MOST_STEPS],
 }
@@ -38,7 +36,6 @@ impl<'h, K, V, T: Tree, P: Policy> Handle<'h, K, V, T, P> {
             quota: tree.seat.quota(),
             tree,
             defers: false,
-            streak: Streak::default(),
             #[cfg(feature = "events")]
             steps: Default::default(),
         })
@@ -114,7 +111,7 @@ impl<'h, K, V, T: Tree, P: Policy> Handle<'h, K, V, T, P> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn record(&mut self, step: usize) {
         debug_assert!(step < T::STEPS.len());
         #[cfg(feature = "events")]

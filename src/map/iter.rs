@@ -1,4 +1,4 @@
-//! Iteration, a batch at a time.
+//! Iteration, a chunk at a time.
 //!
 //! Between calls an iterator holds only clones, so parking or forgetting one costs the map nothing.
 
@@ -8,17 +8,18 @@ use core::marker::PhantomData;
 use core::ops::Bound::Excluded;
 use core::ops::{RangeBounds, RangeFull};
 
-use downtree_arena::batches::{Batches, Discard, End};
+use downtree_arena::buffer::{Buffer, Discard, End};
 use downtree_arena::host_or_chip;
 
 use super::Handle;
+use super::progress::Progress;
 use super::scan::Scan;
 use crate::{Hazard, Policy, Tree};
 
 /// The most entries that one search from the root is good for.
-pub(super) const BATCH: usize = host_or_chip(32, 8);
-/// The buffer's size. Entries larger than two `u64` come in shorter batches.
-const BYTES: usize = 16 * BATCH;
+pub(super) const CHUNK: usize = host_or_chip(32, 8);
+/// The buffer's size. Entries larger than two `u64` come in shorter chunks.
+const BYTES: usize = 16 * CHUNK;
 
 /// An iterator over all of a map, from [`Handle::iter`].
 pub type Iter<'h, 'a, K, V, T, P = Hazard> = Range<'h, 'a, K, V, K, RangeFull, T, P>;
@@ -42,11 +43,12 @@ pub(super) struct Cursor<'h, 'a, K, V, W, Q: ?Sized, R, T: Tree, P: Policy> {
     handle: &'h mut Handle<'a, K, V, T, P>,
     bounds: R,
     /// For each end, the next entry that it will yield is on top.
-    fetched: Batches<(K, W), BYTES>,
+    fetched: Buffer<(K, W), BYTES>,
     /// The last key that was fetched from the front, and from the back.
     reached: [Option<K>; 2],
     /// Whether everything between the ends has been fetched.
     met: bool,
+    progress: Progress,
     query: PhantomData<fn(&Q)>,
 }
 
@@ -60,8 +62,8 @@ where
     P: Policy,
 {
     pub(super) fn new(handle: &'h mut Handle<'a, K, V, T, P>, bounds: R) -> Self {
-        let (fetched, reached) = (Batches::empty(), [None, None]);
-        Self { handle, bounds, fetched, reached, met: false, query: PhantomData }
+        let (fetched, reached, progress) = (Buffer::empty(), [None, None], Progress::default());
+        Self { handle, bounds, fetched, reached, met: false, progress, query: PhantomData }
     }
 
     #[inline(always)]
@@ -88,42 +90,42 @@ where
 
     /// Fetches at least one entry, or finds that the ends have met.
     fn fetch(&mut self, near: End, pick: impl Fn(&V) -> W) {
-        let Self { handle, bounds, fetched, reached, .. } = self;
+        let Self { handle, bounds, fetched, reached, progress, .. } = self;
         let backwards = matches!(near, End::Back);
         let [start, end] = reached.each_ref().map(|key| Some(Excluded(key.as_ref()?.borrow())));
         // Many iterators are asked for only an entry or two.
         let limit =
-            fetched.spare(near).min(if start.or(end).is_none() { BATCH / 4 } else { BATCH });
+            fetched.spare(near).min(if start.or(end).is_none() { CHUNK / 4 } else { CHUNK });
         let (start, end) =
             (start.unwrap_or(bounds.start_bound()), end.unwrap_or(bounds.end_bound()));
         let scan = Scan { start, end, backwards };
 
-        // The batch counts only once `reached` has moved: a panic must not repeat its entries.
-        let batch = Discard(fetched, near);
+        // The chunk counts only once `reached` has moved: a panic must not repeat its entries.
+        let chunk = Discard(fetched, near);
         let met = handle.tree.query(|walk| {
             let visit = |keys: &[K], values: &[V]| {
                 let entries = keys.iter().zip(values);
                 let clone = |(key, value): (&K, &V)| (key.clone(), pick(value));
                 match near {
-                    End::Front => batch.0.extend(End::Front, entries, clone),
-                    End::Back => batch.0.extend(End::Back, entries.rev(), clone),
+                    End::Front => chunk.0.extend(End::Front, entries, clone),
+                    End::Back => chunk.0.extend(End::Back, entries.rev(), clone),
                 }
                 true
             };
             let outcome = scan.run(walk, limit, visit, drop);
-            outcome.or_else(|retry| if batch.0.len(near) == 0 { Err(retry) } else { Ok(false) })
+            outcome.or_else(|retry| if chunk.0.len(near) == 0 { Err(retry) } else { Ok(false) })
         });
-        // In a tree that an inconsistent `Ord` has put out of order, the batches could go round.
+        // An inconsistent `Ord` could lead the scan back.
         let reached = &mut reached[near as usize];
         let advances = |key: &&K| {
             reached
                 .as_ref()
                 .is_none_or(|before| if backwards { *key < before } else { before < *key })
         };
-        let last = batch.0.top(near).filter(|_| !met).map(|(key, _)| key).filter(advances).cloned();
-        batch.0.reverse(near);
-        core::mem::forget(batch);
-        self.met = last.is_none();
+        let last = chunk.0.top(near).filter(|_| !met).map(|(key, _)| key).filter(advances).cloned();
+        chunk.0.reverse(near);
+        core::mem::forget(chunk);
+        self.met = last.is_none() || progress.is_circling(handle, fetched.len(near));
         *reached = last;
     }
 }

@@ -30,6 +30,7 @@ mod balance;
 pub(crate) mod audit;
 pub(crate) mod edit;
 mod iter;
+pub(crate) mod progress;
 mod rank;
 pub(crate) mod scan;
 pub(crate) mod search;
@@ -165,7 +166,7 @@ impl<'m, K, V, T: Tree, P: Policy> Map<'m, K, V, T, P> {
         Self::new_from(&mut Source::Heap, capacity, handles)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new_from(
         source: &mut Source<'m>,
         capacity: usize,
@@ -250,7 +251,7 @@ impl<K, V, T: Tree, P: Policy, M: Storage> defmt::Format for MapIn<K, V, T, P, M
 
 /// Returns `result`. Rust would leak it if `argument` were dropped at the end of the caller, and its
 /// destructor panicked.
-#[inline(always)]
+#[inline]
 pub(crate) fn after_dropping<A, R>(argument: A, result: R) -> R {
     drop(argument);
     result

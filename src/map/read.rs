@@ -4,7 +4,8 @@ use core::borrow::Borrow;
 use core::ops::Bound::{Excluded, Included, Unbounded};
 use core::ops::{ControlFlow, RangeBounds};
 
-use super::iter::{BATCH, Cursor};
+use super::iter::{CHUNK, Cursor};
+use super::progress::Progress;
 use super::scan::Scan;
 use super::search::Target;
 use super::{Handle, Iter, Keys, Range, after_dropping};
@@ -55,18 +56,12 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         Q: Ord + ?Sized,
     {
         let (target, mut read) = (Target::Key(key), Some(read));
-        self.tree.query(
-            #[inline(always)]
-            |walk| {
-                walk.descend_by(
-                    #[inline(always)]
-                    |node| Some(target.child(node)),
-                )?;
-                let leaf = walk.leaf();
-                let value = target.position(leaf).ok().and_then(|index| leaf.values().get(index));
-                Ok(value.zip(read.take()).map(|(value, read)| read(value)))
-            },
-        )
+        self.tree.query(|walk| {
+            walk.descend_by(|node| Some(target.child(node)))?;
+            let leaf = walk.leaf();
+            let value = target.position(leaf).ok().and_then(|index| leaf.values().get(index));
+            Ok(value.zip(read.take()).map(|(value, read)| read(value)))
+        })
     }
 
     /// Shows the target's entry to `read`, with a test of whether it is still in the map. Starts
@@ -248,7 +243,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     ///
     /// Not atomic: it yields every key that is present throughout, and may or may not yield one that
     /// comes or goes meanwhile. Each entry was in the map at some time during the iteration.
-    /// Lock-free, with one O(log n) search for each batch of entries.
+    /// Lock-free, with one O(log n) search for each chunk of entries.
     ///
     /// It can run on for as long as other handles insert ahead of it within `bounds`. To prevent
     /// that, end the bounds at the key from [`last`](Self::last), or use [`Iterator::take`].
@@ -322,25 +317,26 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         Q: Ord + ?Sized,
     {
         let (mut flow, mut passed) = (ControlFlow::Continue(()), None::<K>);
+        let mut progress = Progress::default();
         loop {
             let start = passed.as_ref().map_or(bounds.start_bound(), |key| Excluded(key.borrow()));
-            let (scan, mut reached) = (Scan { start, ..Scan::over(&bounds) }, None);
-            // In batches, so that quiescence is never held up for long.
+            let (scan, mut reached, mut seen) = (Scan { start, ..Scan::over(&bounds) }, None, 0);
+            // In chunks, so that quiescence is never held up for long.
             let ended = self.tree.query(|walk| {
                 let show = |keys: &[K], values: &[V]| {
                     if let Some(last) = keys.last() {
-                        reached = Some(last.clone());
+                        (reached, seen) = (Some(last.clone()), seen + keys.len());
                         flow = keys.iter().zip(values).try_for_each(|(k, v)| visit(k, v));
                     }
                     flow.is_continue()
                 };
                 let outcome =
-                    scan.run(walk, if P::HAZARDS { 32 * BATCH } else { BATCH }, show, drop);
+                    scan.run(walk, if P::HAZARDS { 32 * CHUNK } else { CHUNK }, show, drop);
                 outcome.or_else(|retry| reached.as_ref().map(|_| false).ok_or(retry))
             });
-            // In a tree that an inconsistent `Ord` has put out of order, the batches could go round.
+            // An inconsistent `Ord` could lead the scan back.
             passed = reached.filter(|key| passed.as_ref().is_none_or(|passed| passed < key));
-            if ended || flow.is_break() || passed.is_none() {
+            if ended || flow.is_break() || passed.is_none() || progress.is_circling(self, seen) {
                 return after_dropping((bounds, visit, passed), flow);
             }
         }

@@ -8,6 +8,7 @@ use core::borrow::Borrow;
 use core::ops::{Bound, Range, RangeBounds};
 
 use super::Handle;
+use super::progress::Progress;
 use super::search::{Target, before_start, within_end};
 use crate::template::{Resumed, Retry, Shape, Stamp, Walk};
 use crate::{Policy, Tree};
@@ -156,15 +157,22 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     }
 
     /// A forward scan's next key, if it has `passed` one.
-    pub(crate) fn key_after<Q>(&mut self, scan: &Scan<'_, Q>, passed: Option<&K>) -> Option<K>
+    pub(crate) fn key_after<Q>(
+        &mut self,
+        scan: &Scan<'_, Q>,
+        passed: Option<&K>,
+        progress: &mut Progress,
+    ) -> Option<K>
     where
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
         let start = passed.map_or(scan.start, |key| Bound::Excluded(key.borrow()));
         let next = self.nearest(Scan { start, ..*scan }, |key, _| key.clone());
-        // In a tree that an inconsistent `Ord` has put out of order, the keys could go round.
-        next.filter(|key| passed.is_none_or(|passed| passed < key))
+        // An inconsistent `Ord` could lead the scan back.
+        next.filter(|key| {
+            passed.is_none_or(|passed| passed < key) && !progress.is_circling(self, 1)
+        })
     }
 
     /// What `pick` makes of a scan's first `N` entries at one instant.

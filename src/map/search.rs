@@ -1,12 +1,13 @@
 //! Finding one's way down a tree.
 
 use core::borrow::Borrow;
+use core::marker::PhantomData;
 use core::ops::Bound;
 
-use downtree_arena::{Budget, HOST, OnHosts, always_copy};
+use downtree_arena::always_copy;
 
 use super::rank::{below, up_to};
-use crate::template::{Course, Node, Retry, Shape, Walk};
+use crate::template::{Node, Retry, Shape, Walk};
 use crate::tree::ABOVE_ROOT;
 use crate::{Policy, Tree};
 
@@ -20,62 +21,23 @@ pub(crate) enum Target<'q, Q: ?Sized> {
 always_copy!(Target<'_, Q> where Q: ?Sized);
 
 impl<Q: Ord + ?Sized> Target<'_, Q> {
-    /// Walks to the target's leaf, and returns how many violations it met.
+    /// Walks to the target's leaf, and returns how many violations it met. A search that `stops` ends
+    /// at the first one instead.
     #[inline(always)]
     pub fn search<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
         self,
         walk: &mut Walk<'_, S, P>,
-        streak: Streak,
+        stops: bool,
     ) -> Result<u32, Retry> {
-        self.search_until::<T, _, _>(walk, u32::MAX, streak)
-    }
-
-    /// Walks to the topmost violation on the target's path, and returns whether there is one.
-    #[inline(always)]
-    pub fn find_violation<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
-        self,
-        walk: &mut Walk<'_, S, P>,
-        streak: Streak,
-    ) -> Result<bool, Retry> {
-        Ok(self.search_until::<T, _, _>(walk, 0, streak)? > 0)
-    }
-
-    /// As [`descend`], on the target's path.
-    #[inline(always)]
-    fn search_until<T: Tree, S: Shape<Key: Borrow<Q>>, P: Policy>(
-        self,
-        walk: &mut Walk<'_, S, P>,
-        most: u32,
-        streak: Streak,
-    ) -> Result<u32, Retry> {
-        let (steady, random) = (Course::Steady, Course::Random);
+        let mut violations = Violations::<T>::new(stops);
         match self {
-            _ if S::Budget::ONE_LEAF => Ok(0),
-            // With a branch to predict, a host runs down the edge ahead of the comparisons.
-            Self::Key(key) if streak.is_long() => {
-                descend::<T, _, _>(walk, most, steady, move |node| {
-                    if node.keys().last().is_some_and(|last| last.borrow() <= key) {
-                        return node.keys().len();
-                    }
-                    core::hint::cold_path();
-                    Self::Key(key).child(node)
-                })
+            // With a loop of its own, a binary tree need not match the target at every level.
+            Self::Key(key) if S::KEYS == 1 => {
+                walk.descend_by(|node| violations.pass(node).then(|| Self::Key(key).child(node)))
             }
-            _ if S::KEYS > 1 => descend::<T, _, _>(
-                walk,
-                most,
-                random,
-                #[inline(always)]
-                move |node| self.child(node),
-            ),
-            Self::Key(key) => {
-                descend::<T, _, _>(walk, most, random, move |node| Self::Key(key).child(node))
-            }
-            edge => {
-                let side = usize::from(matches!(edge, Self::Last));
-                descend::<T, _, _>(walk, most, steady, move |node| node.keys().len() * side)
-            }
-        }
+            _ => walk.descend_by(|node| violations.pass(node).then(|| self.child(node))),
+        }?;
+        Ok(violations.total(walk))
     }
 
     /// The child of an inner node that leads to the target.
@@ -105,54 +67,42 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
     }
 }
 
-/// Which of a handle's last eight inserts seemed to be of a new greatest key, a bit for each. It is
-/// only a hint, and a chip has no use for it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Streak(OnHosts<u8>);
-
-impl Streak {
-    /// Notes that an insert has come to `position` in the walk's leaf.
-    #[inline(always)]
-    pub fn note<S: Shape, P: Policy>(&mut self, walk: &Walk<'_, S, P>, position: usize) {
-        if HOST {
-            let is_last = position == walk.leaf().keys().len() && walk.turn(0) > 0;
-            self.0.iter_mut().for_each(|bits| *bits = *bits << 1 | u8::from(is_last));
-        }
-    }
-
-    #[inline(always)]
-    fn is_long(self) -> bool {
-        HOST && self.0.contains(&u8::MAX)
-    }
+/// Counts the violations on a path, from the root down.
+pub(super) struct Violations<T> {
+    count: u32,
+    /// Whether the search ends at the first one.
+    stops: bool,
+    /// The label of the last node.
+    above: u16,
+    tree: PhantomData<T>,
 }
 
-/// Walks by way of each inner node's `child` to a leaf, or until it has met more than `most`
-/// violations, and returns how many it met.
-#[inline(always)]
-fn descend<T: Tree, S: Shape, P: Policy>(
-    walk: &mut Walk<'_, S, P>,
-    most: u32,
-    course: Course,
-    child: impl Fn(Node<'_, S>) -> usize,
-) -> Result<u32, Retry> {
-    let (mut above, mut violations) = (ABOVE_ROOT, 0);
-    walk.descend_on(
-        course,
-        #[inline(always)]
-        |node| {
-            let label = node.summary().label();
-            if let here @ 1.. = T::violations(core::mem::replace(&mut above, label), label) {
-                core::hint::cold_path();
-                violations += here;
-                (violations <= most).then_some(())?;
-            }
-            Some(child(node))
-        },
-    )?;
-    if violations <= most {
-        violations += T::violations(above, walk.leaf().summary().label());
+impl<T: Tree> Violations<T> {
+    #[inline]
+    pub fn new(stops: bool) -> Self {
+        Self { count: 0, stops, above: ABOVE_ROOT, tree: PhantomData }
     }
-    Ok(violations)
+
+    /// Counts those at the next inner node, and returns whether the search goes on.
+    #[inline(always)]
+    pub fn pass<S: Shape>(&mut self, inner: Node<'_, S>) -> bool {
+        let label = inner.summary().label();
+        if let here @ 1.. = T::violations(core::mem::replace(&mut self.above, label), label) {
+            core::hint::cold_path();
+            self.count += here;
+            return !self.stops;
+        }
+        true
+    }
+
+    /// The count, down to the node where the search has ended.
+    #[inline]
+    pub fn total<S: Shape, P: Policy>(self, walk: &Walk<'_, S, P>) -> u32 {
+        if self.stops && self.count > 0 {
+            return self.count;
+        }
+        self.count + T::violations(self.above, walk.leaf().summary().label())
+    }
 }
 
 /// How many of a leaf's keys come before a range that starts at `bound`.

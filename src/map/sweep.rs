@@ -5,10 +5,10 @@ use core::ops::Bound::{Excluded, Included};
 
 use super::Handle;
 use super::edit::{Change, Ended, Pending};
+use super::progress::Progress;
 use super::scan::Scan;
-use super::search::{Streak, Target, before_start, within_end};
+use super::search::{Target, before_start, within_end};
 use super::write::unused;
-use crate::template::Shape;
 use crate::{Policy, Stalled, Tree};
 
 impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
@@ -26,15 +26,10 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         let last = self.nearest(Scan { backwards: true, ..scan }, |key, _| key.clone());
         let Some(last) = &last else { return Ok(0) };
         let scan = Scan { end: Included(last.borrow()), ..scan };
-        let (mut removed, mut passed) = (0, None);
-        while let Some(key) = self.key_after(&scan, passed.as_ref()) {
+        let (mut removed, mut passed, mut progress) = (0, None, Progress::default());
+        while let Some(key) = self.key_after(&scan, passed.as_ref(), &mut progress) {
             let mut at = Pending { key: Some(key), value: None };
-            removed += if <T::Shape<K, V>>::ENTRIES == 1 {
-                let reject = |key: &K, value: &V| (!keep(key, value)).then_some(());
-                self.take::<K, _>(Target::Key(at.key()), reject)?.map_or(0, |()| 1)
-            } else {
-                self.sift_leaf(&mut at, last, &mut keep)?
-            };
+            removed += self.sift_leaf(&mut at, last, &mut keep)?;
             passed = Some(unused(at.key));
         }
         Ok(removed)
@@ -50,9 +45,12 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     ) -> Result<usize, Stalled> {
         let (mut removed, mut is_past, mut has_more) = (0, false, true);
         while has_more {
-            let ended = self.keep_trying::<K>(None, at, |mut walk, at, credit| {
+            let ended = self.keep_trying::<K>(None, at, |mut walk, was_blocked, at, credit| {
                 let target = Target::Key(at.key());
-                let violations = target.search::<T, _, _>(&mut walk, Streak::default())?;
+                let violations = target.search::<T, _, _>(&mut walk, was_blocked)?;
+                if was_blocked && violations > 0 {
+                    return Ended::rebalance::<K, V, T, P>(walk);
+                }
                 let leaf = walk.leaf();
                 let (keys, values) = (leaf.keys(), leaf.values());
                 let start = if is_past { Excluded(at.key()) } else { Included(at.key()) };
@@ -65,8 +63,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 let Some(index) = rejected else { return Ok(Ended::Done) };
 
                 is_past = false;
-                let len = keys.len() - 1;
-                let change = Change { index, drops: true, stores: false, len, violations };
+                let change = Change { index, drops: true, stores: false, violations };
                 let ended = change.commit::<K, V, T, P>(walk, None, at, credit)?;
                 is_past = ended != Ended::Blocked;
                 removed += usize::from(is_past);

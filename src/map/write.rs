@@ -428,13 +428,13 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn refused<K, V>(entry: Pending<K, V>, reason: Refusal) -> InsertError<K, V> {
     InsertError { key: unused(entry.key), value: unused(entry.value), reason }
 }
 
 /// What the caller passed in, after an update that did not store it.
-#[inline(always)]
+#[inline]
 pub(super) fn unused<X>(given: Option<X>) -> X {
     given.unwrap_or_else(|| panic!("only a successful SCX takes it"))
 }

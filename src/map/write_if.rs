@@ -1,11 +1,10 @@
 //! Inserting a key only between neighbours that the caller has approved.
 
 use super::edit::{Change, Ended, Pending};
-use super::search::Target;
+use super::search::{Target, Violations};
 use super::write::{refused, unused};
 use super::{Handle, after_dropping};
-use crate::template::{Branch, Node, Retry, Shape, Walk};
-use crate::tree::ABOVE_ROOT;
+use crate::template::{Node, Shape};
 use crate::{InsertIfError, Policy, Tree};
 
 impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
@@ -43,31 +42,40 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
         mut condition: impl FnMut(Option<(&K, &V)>, Option<(&K, &V)>) -> bool,
     ) -> Result<(), InsertIfError<K, V>> {
         let (mut entry, mut present) = (Pending { key: Some(key), value: Some(value) }, false);
-        let ended = self.keep_trying::<K>(None, &mut entry, |mut walk, pending, credit| {
-            let target = Target::Key(pending.key());
-            let (violations, [left, right]) = search::<T, _, _>(target, &mut walk)?;
-            let (position, len) = (target.position(walk.leaf()), walk.leaf().keys().len());
-            present = position.is_ok();
-            let Err(index) = position else { return Ok(Ended::Done) };
-
-            // Only the root can be empty, so at most one neighbour is in another leaf.
-            let (mut before, mut after, mut flank) = (None, None, None);
-            let leaf = match left.filter(|_| index == 0).or(right.filter(|_| index == len)) {
-                None => walk.leaf(),
-                Some(fork) => {
-                    let ([leaf, other], way) = walk.flank(fork, index == 0)?;
-                    let last = other.keys().len().wrapping_sub(1);
-                    (before, after, flank) = (entry_at(other, last), entry_at(other, 0), Some(way));
-                    leaf
+        let ended =
+            self.keep_trying::<K>(None, &mut entry, |mut walk, was_blocked, pending, credit| {
+                let target = Target::Key(pending.key());
+                let mut violations = Violations::<T>::new(was_blocked);
+                let [left, right] = walk.descend_noting_forks(|node| {
+                    violations.pass(node).then(|| target.child(node))
+                })?;
+                let violations = violations.total(&walk);
+                if was_blocked && violations > 0 {
+                    return Ended::rebalance::<K, V, T, P>(walk);
                 }
-            };
-            let before = entry_at(leaf, index.wrapping_sub(1)).or(before);
-            if !condition(before, entry_at(leaf, index).or(after)) {
-                return Ok(Ended::Done);
-            }
-            let change = Change { index, drops: false, stores: true, len: len + 1, violations };
-            change.commit::<K, V, T, P>(walk, flank, pending, credit)
-        });
+                let (position, len) = (target.position(walk.leaf()), walk.leaf().keys().len());
+                present = position.is_ok();
+                let Err(index) = position else { return Ok(Ended::Done) };
+
+                // Only the root can be empty, so at most one neighbour is in another leaf.
+                let (mut before, mut after, mut flank) = (None, None, None);
+                let leaf = match left.filter(|_| index == 0).or(right.filter(|_| index == len)) {
+                    None => walk.leaf(),
+                    Some(fork) => {
+                        let ([leaf, other], way) = walk.flank(fork, index == 0)?;
+                        let last = other.keys().len().wrapping_sub(1);
+                        (before, after, flank) =
+                            (entry_at(other, last), entry_at(other, 0), Some(way));
+                        leaf
+                    }
+                };
+                let before = entry_at(leaf, index.wrapping_sub(1)).or(before);
+                if !condition(before, entry_at(leaf, index).or(after)) {
+                    return Ok(Ended::Done);
+                }
+                let change = Change { index, drops: false, stores: true, violations };
+                change.commit::<K, V, T, P>(walk, flank, pending, credit)
+            });
         drop(condition);
         match ended {
             Err(reason) => Err(InsertIfError::Refused(refused(entry, reason))),
@@ -80,23 +88,6 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
                 })
             }
         }
-    }
-}
-
-/// As [`Target::search`]. Also returns where the paths to the leaves on either side branch off.
-fn search<'a, T: Tree, S: Shape<Key: Ord>, P: Policy>(
-    target: Target<'_, S::Key>,
-    walk: &mut Walk<'a, S, P>,
-) -> Result<(u32, [Option<Branch<'a>>; 2]), Retry> {
-    let (mut above, mut violations, mut left, mut right) = (ABOVE_ROOT, 0, None, None);
-    loop {
-        let label = walk.node().summary().label();
-        violations += T::violations(core::mem::replace(&mut above, label), label);
-        let Some(inner) = walk.inner() else { return Ok((violations, [left, right])) };
-        let (child, last, node) = (target.child(inner), inner.keys().len(), walk.stamp()?);
-        left = child.checked_sub(1).map(|child| Branch { node, child }).or(left);
-        right = (child < last).then_some(Branch { node, child: child + 1 }).or(right);
-        walk.descend(child)?;
     }
 }
 

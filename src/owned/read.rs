@@ -6,6 +6,7 @@ use core::ops::{ControlFlow, RangeBounds};
 use super::OwnedHandle;
 use crate::Tree;
 use crate::map::after_dropping;
+use crate::map::progress::Progress;
 use crate::map::scan::Scan;
 use crate::map::search::Target;
 
@@ -105,8 +106,10 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
         V: Sync,
     {
         let (mut flow, mut passed) = (ControlFlow::Continue(()), None);
+        let mut progress = Progress::default();
         while flow.is_continue()
-            && let Some(key) = self.slots.key_after(&Scan::over(&bounds), passed.as_ref())
+            && let Some(key) =
+                self.slots.key_after(&Scan::over(&bounds), passed.as_ref(), &mut progress)
         {
             flow = self.get_with(&key, |value| visit(&key, value)).unwrap_or(flow);
             passed = Some(key);

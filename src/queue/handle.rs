@@ -1,6 +1,6 @@
 //! The operations of a queue.
 //!
-//! An item lies in a slot of the slab, and the map has its [`Rank`] and that slot's index. Whoever
+//! An item lies in a slot of the slab, and the map has its [`Priority`] and that slot's index. Whoever
 //! removes the entry owns the item.
 
 use core::cell::Cell;
@@ -17,7 +17,7 @@ use crate::{InsertError, Refusal, Tree};
 /// Orders the items whose keys are equal. It is 64 bits, aligned as 32.
 ///
 /// An item's turn is later than that of each equal key in the queue, and than every turn that its
-/// slot has had. So no rank comes twice with the same slot. A push adds at most one to the latest
+/// slot has had. So no priority comes twice with the same slot. A push adds at most one to the latest
 /// turn of all, which would take 5,800 years to wrap at 10⁸ a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Turn(u32, u32);
@@ -33,7 +33,7 @@ impl Turn {
 
 /// An item's place in the order.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank<K> {
+pub(super) struct Priority<K> {
     key: K,
     turn: Turn,
 }
@@ -45,14 +45,14 @@ pub(super) struct Rank<K> {
 /// item where it is. Given to another queue, it may name some item of that one.
 #[derive(Debug)]
 pub struct Ticket<K> {
-    rank: Rank<K>,
+    priority: Priority<K>,
     slot: u32,
 }
 
 impl<K> Ticket<K> {
     /// The key that the item was last given.
     pub fn key(&self) -> &K {
-        &self.rank.key
+        &self.priority.key
     }
 }
 
@@ -62,7 +62,7 @@ impl<K> Ticket<K> {
 /// are lock-free. If a key's `Ord`, `Clone` or `Drop` panics, the item that the call was moving may
 /// be dropped, or stay queued with no ticket. The queue keeps its whole capacity.
 pub struct QueueHandle<'a, K, I, T: Tree> {
-    pub(super) order: Handle<'a, Rank<K>, u32, T>,
+    pub(super) order: Handle<'a, Priority<K>, u32, T>,
     pub(super) items: Slab<'a, I>,
 }
 
@@ -96,7 +96,7 @@ impl<K: Ord + Clone, I, T: Tree> QueueHandle<'_, K, I, T> {
     /// assert_eq!(queue.pop(), Some((10, 'a')));
     /// ```
     pub fn peek(&mut self) -> Option<K> {
-        self.order.first_with(|rank, _| rank.key.clone())
+        self.order.first_with(|priority, _| priority.key.clone())
     }
 
     /// Removes the first item. Atomic, O(log n). [`peek`](Self::peek) has an example.
@@ -110,8 +110,8 @@ impl<K: Ord + Clone, I, T: Tree> QueueHandle<'_, K, I, T> {
     /// has an example.
     pub fn pop_if(&mut self, mut condition: impl FnMut(&K) -> bool) -> Option<(K, I)> {
         let mut key = None;
-        let left = leave(&mut self.order, &self.items, Target::First, &mut |rank, _| {
-            key = condition(&rank.key).then(|| rank.key.clone());
+        let left = leave(&mut self.order, &self.items, Target::First, &mut |priority, _| {
+            key = condition(&priority.key).then(|| priority.key.clone());
             key.is_some()
         });
         let (item, _) = left?;
@@ -177,27 +177,27 @@ opaque_debug!(QueueHandle<'_, K, I, T> where K, I, T: Tree);
 
 /// Puts an item in its slot, and an entry for it in the map.
 fn enter<K: Ord + Clone, I, T: Tree>(
-    order: &mut Handle<'_, Rank<K>, u32, T>,
+    order: &mut Handle<'_, Priority<K>, u32, T>,
     items: &Slab<'_, I>,
     key: K,
     item: I,
     mut vacancy: Vacancy<'_, '_, I>,
 ) -> Ticket<K> {
-    let mut rank = Rank { key, turn: Turn::LAST };
-    let latest = order.nearest(Scan::down_from(Included(&rank)), |before, _| {
-        before.key.cmp(&rank.key).is_eq().then_some(before.turn)
+    let mut priority = Priority { key, turn: Turn::LAST };
+    let latest = order.nearest(Scan::down_from(Included(&priority)), |before, _| {
+        before.key.cmp(&priority.key).is_eq().then_some(before.turn)
     });
     let &mut (high, low) = vacancy.note();
-    rank.turn = latest.flatten().map_or(Turn(high, low), |latest| latest.max(Turn(high, low)));
+    priority.turn = latest.flatten().map_or(Turn(high, low), |latest| latest.max(Turn(high, low)));
 
-    let mut ticket = Ticket { rank: rank.clone(), slot: vacancy.fill(item) };
-    let pending = Pending { key: Some(rank), value: Some(ticket.slot) };
+    let mut ticket = Ticket { priority: priority.clone(), slot: vacancy.fill(item) };
+    let pending = Pending { key: Some(priority), value: Some(ticket.slot) };
     let mut entering = Entering { items, pending };
     // A push that overlaps this one may have taken the same turn.
-    while let (Some(rank), Some(_)) = (&mut entering.pending.key, entering.pending.value) {
-        rank.turn = rank.turn.next();
-        ticket.rank.turn = rank.turn;
-        let entered = order.edit::<Rank<K>>(None, &mut entering.pending, |found, _| {
+    while let (Some(priority), Some(_)) = (&mut entering.pending.key, entering.pending.value) {
+        priority.turn = priority.turn.next();
+        ticket.priority.turn = priority.turn;
+        let entered = order.edit::<Priority<K>>(None, &mut entering.pending, |found, _| {
             found.map_or(Verdict::Store, |_| Verdict::Keep)
         });
         assert!(entered.is_ok(), "the map has room for a key for each slot");
@@ -208,7 +208,7 @@ fn enter<K: Ord + Clone, I, T: Tree>(
 /// An item whose slot is pending until it has an entry. A panic before that drops it.
 struct Entering<'s, 'm, K, I> {
     items: &'s Slab<'m, I>,
-    pending: Pending<Rank<K>, u32>,
+    pending: Pending<Priority<K>, u32>,
 }
 
 impl<K, I> Drop for Entering<'_, '_, K, I> {
@@ -220,25 +220,25 @@ impl<K, I> Drop for Entering<'_, '_, K, I> {
 }
 
 fn withdraw<'s, 'm, K: Ord + Clone, I, T: Tree>(
-    order: &mut Handle<'_, Rank<K>, u32, T>,
+    order: &mut Handle<'_, Priority<K>, u32, T>,
     items: &'s Slab<'m, I>,
     ticket: &Ticket<K>,
 ) -> Option<(I, Vacancy<'s, 'm, I>)> {
-    leave(order, items, Target::Key(&ticket.rank), &mut |_, slot| slot == ticket.slot)
+    leave(order, items, Target::Key(&ticket.priority), &mut |_, slot| slot == ticket.slot)
 }
 
 /// Removes the target's entry if it is `wanted`, and takes its item out of its slot.
 fn leave<'s, 'm, K: Ord + Clone, I, T: Tree>(
-    order: &mut Handle<'_, Rank<K>, u32, T>,
+    order: &mut Handle<'_, Priority<K>, u32, T>,
     items: &'s Slab<'m, I>,
-    target: Target<'_, Rank<K>>,
-    wanted: &mut dyn FnMut(&Rank<K>, u32) -> bool,
+    target: Target<'_, Priority<K>>,
+    wanted: &mut dyn FnMut(&Priority<K>, u32) -> bool,
 ) -> Option<(I, Vacancy<'s, 'm, I>)> {
     let chosen = Cell::new(None);
     let mut leaving = Leaving { items, chosen: &chosen, pending: Pending::nothing() };
     let edited = order.edit(Some(target), &mut leaving.pending, |found, pending| {
-        let found = found.filter(|&(rank, &slot)| wanted(rank, slot));
-        chosen.set(found.map(|(rank, &slot)| (rank.turn, slot)));
+        let found = found.filter(|&(priority, &slot)| wanted(priority, slot));
+        chosen.set(found.map(|(priority, &slot)| (priority.turn, slot)));
         *pending = found.map(|(_, &slot)| slot);
         found.map_or(Verdict::Keep, |_| Verdict::Remove)
     });
@@ -250,7 +250,7 @@ fn leave<'s, 'm, K: Ord + Clone, I, T: Tree>(
 struct Leaving<'c, 's, 'm, K, I> {
     items: &'s Slab<'m, I>,
     chosen: &'c Cell<Option<(Turn, u32)>>,
-    pending: Pending<Rank<K>, u32>,
+    pending: Pending<Priority<K>, u32>,
 }
 
 impl<'s, 'm, K, I> Leaving<'_, 's, 'm, K, I> {

@@ -27,7 +27,7 @@
 mod handle;
 
 use downtree_arena::Source;
-use handle::Rank;
+use handle::Priority;
 pub use handle::{QueueHandle, Ticket};
 
 use crate::constructors::constructors;
@@ -51,7 +51,7 @@ pub type StaticQueue<K, I, const CAPACITY: usize, const HANDLES: usize, T> =
 pub struct QueueIn<K, I, T: Tree, M: Storage>(Parts<K, I, T, M>);
 
 /// With no spare slot, the slab alone decides what is full.
-type Parts<K, I, T, M> = Indexed<Rank<K>, I, T, M, 0>;
+type Parts<K, I, T, M> = Indexed<Priority<K>, I, T, M, 0>;
 
 constructors!(QueueIn<K, I, T: Tree> around Parts);
 sized_debug!(QueueIn<K, I, T, M> where K, I, T: Tree, M: Storage);

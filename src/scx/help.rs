@@ -16,7 +16,7 @@ const NONE: u16 = 0;
 const ANYONE: u16 = u16::MAX;
 
 /// Notes that an LLX has found its node frozen for `tag`.
-#[inline(always)]
+#[inline]
 pub(super) fn met_frozen<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>, tag: Tag) -> Retry {
     seat.scratch().obstacle.set(tag.seat() as u16 + 1);
     // An owner that is running will finish sooner without our help.
@@ -46,7 +46,7 @@ pub(crate) unsafe fn met_mark<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>, link:
 /// # Safety
 ///
 /// The seat is pinned, and is using no node.
-#[inline(always)]
+#[inline]
 pub(crate) unsafe fn clear_the_way<S: Shape, P: Reclaim>(seat: &Seat<'_, S, P>) {
     if !S::Budget::ONE_LEAF && seat.scratch().obstacle.get() != NONE {
         // SAFETY: the caller's promise.

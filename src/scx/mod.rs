@@ -32,30 +32,24 @@ impl Outline {
     const ONE_INNER: u32 = 1;
     const ONE_LEAF: u32 = 1 << 8;
 
-    #[inline(always)]
+    #[inline]
     fn new(field: usize) -> Self {
         Self((field as u32) << 24)
     }
 
-    #[inline(always)]
+    #[inline]
     fn count(self, kind: Kind) -> usize {
         usize::from(if kind == Kind::Inner { self.0 as u8 & 0xf } else { (self.0 >> 8) as u8 })
     }
 
-    /// The same, frozen from position `first` of V on, and then from its start.
-    #[inline(always)]
-    fn starting_at(self, first: usize) -> Self {
-        Self(self.0 | (first as u32) << 4)
-    }
-
     /// The positions of V, in the order of freezing.
-    #[inline(always)]
+    #[inline]
     fn order(self) -> impl Iterator<Item = usize> {
         let (first, count) = (usize::from(self.0 as u8 >> 4), self.count(Kind::Inner));
-        (first..first + count).map(move |nth| if nth < count { nth } else { nth - count })
+        (first..count).chain(0..first)
     }
 
-    #[inline(always)]
+    #[inline]
     fn removes(self, position: usize) -> bool {
         self.0 >> 16 & 0xff & 1 << position != 0
     }
@@ -74,7 +68,7 @@ impl Outline {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn field(self) -> usize {
         (self.0 >> 24) as usize
     }
@@ -89,7 +83,7 @@ always_copy!(Linked<'_, S, P> where S: Shape, P: Reclaim);
 
 impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// Starts an update of child `field`, now `old`, of the first node that will be linked.
-    #[inline(always)]
+    #[inline]
     pub fn new(seat: &'a Seat<'a, S, P>, field: usize, old: Link) -> Self {
         // See `Descriptor`, for this fence and for every `Relaxed` access to one's own.
         fence(Release);
@@ -98,20 +92,20 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
         Self(seat)
     }
 
-    #[inline(always)]
+    #[inline]
     fn outline(self) -> Outline {
         Outline(self.0.scratch().outline.get())
     }
 
     /// The inner nodes of V, or the leaves of R.
-    #[inline(always)]
+    #[inline]
     fn nodes(self, outline: Outline, kind: Kind) -> &'a [AtomicLink] {
         // SAFETY: an outline counts only the places that have been written.
         unsafe { self.0.descriptor().nodes.of(kind).get_unchecked(..outline.count(kind)) }
     }
 
     /// How many inner nodes V has.
-    #[inline(always)]
+    #[inline]
     pub fn len(self) -> usize {
         self.outline().count(Kind::Inner)
     }
@@ -121,7 +115,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// # Safety
     ///
     /// V has that position.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn member(self, position: usize) -> (Link, &'a AtomicUsize) {
         let descriptor = self.0.descriptor();
         // SAFETY: the caller's promise. The two arrays are equally long.
@@ -169,13 +163,19 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     }
 
     /// Adds the inner node at `position` to R.
-    #[inline(always)]
+    #[inline]
     pub fn remove_inner(self, position: usize) {
         self.0.scratch().outline.update(|outline| outline | 1 << 16 << position);
     }
 
+    /// Has the freezing start at the node that was linked last, and then go round V. An update calls
+    /// this at most once.
+    pub fn freeze_from_latest(self) {
+        self.0.scratch().outline.update(|outline| outline | (self.len() as u32 - 1) << 4);
+    }
+
     /// Adds a leaf to R.
-    #[inline(always)]
+    #[inline]
     pub fn remove_leaf(self, link: Link) {
         let outline = self.outline();
         self.0.descriptor().nodes.of(Kind::Leaf)[outline.count(Kind::Leaf)].store(link, Relaxed);
@@ -187,7 +187,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// # Safety
     ///
     /// V has that position.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn unchanged(self, position: usize) -> bool {
         // SAFETY: the node is linked, so it is protected. Acquire: keeps the reads of successive
         // nodes in order.
@@ -214,32 +214,12 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     /// # Panics
     ///
     /// Before it does anything, if the tree has broken its budget.
+    #[inline(never)]
     pub unsafe fn scx(self, new: Link) -> bool {
-        // SAFETY: the caller's promise. All of V but its top may be in R.
-        unsafe { self.scx_in(self.outline(), 0..self.len(), self.len() - 1, new) }
-    }
-
-    /// As [`scx`](Self::scx), with the same conditions, for a V that need not be connected. The
-    /// freezing starts at `first`, which is a position of V.
-    pub unsafe fn scx_apart(self, new: Link, first: usize) -> bool {
-        let outline = self.outline().starting_at(first);
-        let removed = outline.order().filter(|&position| outline.removes(position)).count();
-        // SAFETY: the caller's promise.
-        unsafe { self.scx_in(outline, outline.order(), removed, new) }
-    }
-
-    /// `order` is the outline's, and R has at most `removed` inner nodes.
-    #[inline(always)]
-    unsafe fn scx_in(
-        self,
-        outline: Outline,
-        mut order: impl Iterator<Item = usize>,
-        removed: usize,
-        new: Link,
-    ) -> bool {
-        let Self(seat) = self;
+        let (Self(seat), outline) = (self, self.outline());
+        // All of V but the node with the field may be in R.
         assert!(
-            seat.can_retire(Kind::Inner, removed)
+            seat.can_retire(Kind::Inner, self.len() - 1)
                 && seat.can_retire(Kind::Leaf, outline.count(Kind::Leaf)),
             "the update removes more than its budget allows"
         );
@@ -247,7 +227,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
         // SAFETY: the caller's promise, and the room has been checked. V has its positions.
         unsafe {
             let freeze_all = |tag| {
-                order.all(|position| {
+                outline.order().all(|position| {
                     let (link, expected) = self.member(position);
                     freeze(seat.slots(), link, expected.load(Relaxed), tag)
                 })
@@ -341,7 +321,7 @@ impl<'a, S: Shape, P: Reclaim> Linked<'a, S, P> {
     }
 
     /// Marks and retires a member of R, which is of `kind`.
-    #[inline(always)]
+    #[inline]
     unsafe fn finalize(self, retiring: &mut Retiring<'_>, kind: Kind, link: Link) {
         // SAFETY: R is protected.
         unsafe { self.0.slots().header_of(kind, link) }.mark();
@@ -384,7 +364,7 @@ pub(crate) unsafe fn scx_only_leaf<S: Shape, P: Reclaim>(
 /// # Safety
 ///
 /// The node is an inner one, and is protected.
-#[inline(always)]
+#[inline]
 unsafe fn freeze<S: Shape>(slots: Slots<'_, S>, link: Link, expected: usize, tag: Tag) -> bool {
     // SAFETY: the caller's promise. Release: publishes the descriptor to `llx`. Acquire: if a later
     // SCX has frozen the node, we see that this one is over.

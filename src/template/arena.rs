@@ -98,7 +98,7 @@ impl<S: Shape, const INNER: usize, const LEAVES: usize, const HANDLES: usize, P:
 }
 
 /// Generic code can name a map's own shape, whose budget trusts the tree to keep within it.
-#[inline(always)]
+#[inline]
 fn open<S: Shape, P: Policy>(
     arena: downtree_arena::Arena<'_, S, P>,
 ) -> Result<Handle<'_, S, P>, NoHandle> {

@@ -6,7 +6,7 @@ use core::ops::Range;
 use downtree_arena::sync::{Intent, Relaxed, SeqCst, fence};
 use downtree_arena::{Budget, HOST, Header, Kind, Link};
 
-use super::reader::{Course, Reader};
+use super::reader::Reader;
 use super::walk::LOST;
 use super::{Brand, Retry, Shape, Walk};
 use crate::Policy;
@@ -14,25 +14,6 @@ use crate::scx::met_mark;
 
 /// How many children of a wide node are being loaded before a scan comes to them.
 const AHEAD: usize = 4;
-
-/// A stack that forgets its oldest entries. Each has its node in a hazard slot after the path's,
-/// and the rest in the seat's note for that slot.
-#[derive(Default)]
-#[repr(align(4))]
-pub(super) struct Bookmarks {
-    /// The place after the latest entry's, modulo the number of places: 1, 2 or 4.
-    next: u8,
-    len: u8,
-    forgot: bool,
-}
-
-impl Bookmarks {
-    /// How many of the hazard slots after the path's may be in use.
-    #[inline(always)]
-    pub fn slots_used(&self, places: usize) -> usize {
-        if self.len == 0 { 0 } else { places }
-    }
-}
 
 /// Where [`Walk::resume`] got to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +54,7 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
     }
 
     /// Asks to retry unless the node is in the tree. `wraps` were counted before it was stamped.
-    #[inline(always)]
+    #[inline]
     pub fn validate(self, stamp: Stamp<'a>, wraps: Option<u32>) -> Result<(), Retry> {
         // SAFETY: the brand shows that the link is of this arena.
         let state = unsafe { self.slots.header(stamp.link) }.state();
@@ -138,8 +119,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         (self.at, self.level, self.top) = (Link::NIL, level + 1, LOST);
         self.slot = level as usize % S::Budget::PATH;
         // SAFETY: `bookmark` put an inner node in that slot.
-        self.at =
-            unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot], Course::Steady) }?;
+        self.at = unsafe { Reader::new(self.seat).reach(parent, child, [0, self.slot]) }?;
         (self.top, self.turns) = (self.level, child as u32);
         Ok(Resumed::Moved)
     }
@@ -157,7 +137,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     }
 
     /// Its place, its node, the children that are left, and its level.
-    #[inline(always)]
+    #[inline]
     fn latest_bookmark(&self) -> (usize, Link, Range<usize>, u32) {
         let place = usize::from(self.bookmarks.next.wrapping_sub(1)) % self.seat.notes().len();
         let [children, level] = self.seat.notes()[place].get();
@@ -166,7 +146,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     }
 
     /// Starts loading a child of a bookmarked node, for when the walk comes back to it.
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, parent: Link, child: usize) {
         let slots = self.seat.slots();
         // SAFETY: only inner nodes are bookmarked.
@@ -196,7 +176,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn note(children: Range<usize>, level: u32) -> [u32; 2] {
     [children.start as u32 | (children.end as u32) << 16, level]
 }

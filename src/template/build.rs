@@ -5,8 +5,7 @@ use core::marker::PhantomData;
 use downtree_arena::sync::{Acquire, Relaxed, fence};
 use downtree_arena::{AtomicLink, Draft, HOST, Link};
 
-use super::subtree::NEW;
-use super::update::Loose;
+use super::subtree::{Loose, NEW};
 use super::{Brand, Children, Shape, Subtree};
 
 /// A new leaf. Each method that appends panics if the leaf has no room.
@@ -19,7 +18,7 @@ pub struct LeafBuilder<'u, 'a, S: Shape> {
 
 impl<'a, S: Shape> LeafBuilder<'_, 'a, S> {
     /// Appends an entry.
-    #[inline(always)]
+    #[inline]
     pub fn push(mut self, key: S::Key, value: S::Value) -> Self {
         self.draft.push(key, value);
         self
@@ -30,7 +29,7 @@ impl<'a, S: Shape> LeafBuilder<'_, 'a, S> {
     /// # Panics
     ///
     /// If the slices differ in length.
-    #[inline(always)]
+    #[inline]
     pub fn extend(mut self, keys: &[S::Key], values: &[S::Value]) -> Self
     where
         S: Shape<Key: Clone, Value: Clone>,
@@ -44,7 +43,7 @@ impl<'a, S: Shape> LeafBuilder<'_, 'a, S> {
     /// # Panics
     ///
     /// If the update has a gap already.
-    #[inline(always)]
+    #[inline]
     pub fn gap(mut self) -> Self {
         assert!(!self.draft.has_gap(), "an update can leave only one gap");
         // SAFETY: it is the first, and the update fills it when it commits.
@@ -53,7 +52,7 @@ impl<'a, S: Shape> LeafBuilder<'_, 'a, S> {
     }
 
     /// The finished leaf.
-    #[inline(always)]
+    #[inline]
     pub fn finish(self) -> Subtree<'a> {
         Subtree::new(self.draft.finish(), NEW)
     }
@@ -71,19 +70,19 @@ pub(crate) struct InnerBuilder<'u, 'a, S: Shape> {
 }
 
 impl<'a, S: Shape> InnerBuilder<'_, 'a, S> {
-    #[inline(always)]
+    #[inline]
     pub fn key(&mut self, key: S::Key) {
         self.draft.push_key(key);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn child(&mut self, child: Subtree<'a>) {
         self.next_fields(1)[0].store(child.link, Relaxed);
         self.loose.count(-1, || child.link);
     }
 
     /// Appends two children, in the opposite order if `first` is 1.
-    #[inline(always)]
+    #[inline]
     pub fn pair(&mut self, one: Subtree<'a>, other: Subtree<'a>, first: usize) {
         let fields = self.next_fields(2);
         fields[first & 1].store(one.link, Relaxed);
@@ -111,13 +110,13 @@ impl<'a, S: Shape> InnerBuilder<'_, 'a, S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn finish(self) -> Subtree<'a> {
         self.fields.iter().rev().for_each(|field| field.store(Link::NIL, Relaxed));
         Subtree::new(self.draft.finish(), NEW)
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_fields(&mut self, count: usize) -> &'a [AtomicLink] {
         self.fields
             .split_off(..count)

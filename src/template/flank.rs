@@ -2,19 +2,21 @@
 //!
 //! Its SCX also freezes that leaf's parent, so the leaf stays. So that SCXs cannot defeat each other in
 //! a circle, it freezes the *fork* where the two paths part, then the left side, and then the right.
+//! Where the fork is the top of the update's own nodes, those come first on either side: they are one
+//! connected piece, and an SCX that freezes the one node after them commits.
 
 use downtree_arena::sync::Relaxed;
 use downtree_arena::{Budget, Kind, Link};
 
-use super::reader::{Course, Reader};
-use super::{Node, Retry, Shape, Stamp, Subtree, Update, Walk};
+use super::reader::Reader;
+use super::{Node, Retry, Shape, Stamp, Update, Walk};
 use crate::Policy;
 
 /// A child of a node that a walk has left.
 #[derive(Clone, Copy)]
 pub(crate) struct Branch<'a> {
-    pub node: Stamp<'a>,
-    pub child: usize,
+    node: Stamp<'a>,
+    child: usize,
 }
 
 /// The way to a leaf that is not the walk's. A seat has no hazard slots to spare for it.
@@ -27,6 +29,24 @@ pub(crate) struct Flank<'a> {
 }
 
 impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
+    /// As [`descend_by`](Self::descend_by). Returns where the paths to the leaves on the left and on
+    /// the right of this one branch off.
+    pub(crate) fn descend_noting_forks(
+        &mut self,
+        mut choose: impl FnMut(Node<'_, S>) -> Option<usize>,
+    ) -> Result<[Option<Branch<'a>>; 2], Retry> {
+        let (mut left, mut right) = (None, None);
+        while let Some(inner) = self.inner()
+            && let Some(child) = choose(inner)
+        {
+            let (last, node) = (inner.keys().len(), self.stamp()?);
+            left = child.checked_sub(1).map(|child| Branch { node, child }).or(left);
+            right = (child < last).then_some(Branch { node, child: child + 1 }).or(right);
+            self.descend(child)?;
+        }
+        Ok([left, right])
+    }
+
     /// Returns the walk's leaf and the first leaf below `fork`, or the last if `backwards`. Both were
     /// in the tree at one instant.
     ///
@@ -45,9 +65,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         reader.regain(fork.node, slots[0], self.wraps)?;
         let leaf = loop {
             // SAFETY: the parent is in the first slot. The walk's leaf is in another than this one.
-            let link = unsafe {
-                reader.reach(parent.node.link, parent.child, [1, slots[1]], Course::Steady)
-            }?;
+            let link = unsafe { reader.reach(parent.node.link, parent.child, [1, slots[1]]) }?;
             // SAFETY: it has been reached.
             let (stamp, node) = unsafe { (reader.stamp(link)?, reader.slots.node(link)) };
             if !link.is_inner() {
@@ -56,7 +74,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             parent = Branch { node: stamp, child: if backwards { node.keys().len() } else { 0 } };
             slots.reverse();
         };
-        // `commit_beside` needs two slots that name no node of its V.
+        // `link_flank` needs two slots that name no node of its V.
         slots.into_iter().for_each(|slot| seat.guards().hold(Kind::Inner, slot, Link::NIL));
         self.confirm()?;
         Ok((
@@ -67,18 +85,12 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
 }
 
 impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
-    /// As [`commit`](Self::commit), and only if the flank's leaf is still in the tree.
+    /// Makes the SCX depend on the flank's leaf staying in the tree. It is the last LLX of an update.
     ///
     /// # Panics
     ///
     /// If the update has removed an inner node off its path.
-    pub(crate) fn commit_beside(
-        self,
-        flank: Flank<'a>,
-        new: Subtree<'a>,
-        key: &mut Option<S::Key>,
-        value: &mut Option<S::Value>,
-    ) -> Result<(), Retry> {
+    pub(crate) fn link_flank(&mut self, flank: Flank<'a>) -> Result<(), Retry> {
         let (linked, reader) = (self.linked, Reader::new(self.linked.0));
         let Flank { fork, parent, leaf, backwards, wraps } = flank;
         // Adds a node to V, and returns whether it is new there.
@@ -100,7 +112,9 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         if !backwards && fork.link != parent.node.link {
             link(parent.node)?;
         }
-        let first = if link(fork)? { linked.len() - 1 } else { 0 };
+        if link(fork)? {
+            linked.freeze_from_latest();
+        }
         link(parent.node)?;
 
         // SAFETY: the parent is linked, and `flank` has descended by this field.
@@ -109,8 +123,6 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         (field.load(Relaxed) == leaf.link).then_some(()).ok_or(Retry)?;
         reader.validate(leaf, wraps)?;
         // The fork was not linked first. A change from before its LLX must not abort the SCX.
-        self.vlx()?;
-        // SAFETY: `commit_by` vouches for the nodes.
-        self.commit_by(new, key, value, |new| unsafe { linked.scx_apart(new, first) })
+        self.vlx()
     }
 }

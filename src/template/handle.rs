@@ -25,7 +25,7 @@ impl fmt::Display for Exhausted {
 impl core::error::Error for Exhausted {}
 
 /// What an attempt does when it finds no free node.
-#[inline(always)]
+#[inline]
 pub(super) fn ran_out<S: Shape, P: Policy>() -> Retry {
     assert!(Seat::<S, P>::MAY_RUN_OUT, "the arena is sized for the worst case, yet it ran out");
     Retry

@@ -14,13 +14,6 @@ use crate::scx::met_mark;
 /// The slot, among those of its kind, that protects the root.
 const ROOT_SLOT: usize = 0;
 
-/// Whether a processor can foresee which way a walk goes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Course {
-    Random,
-    Steady,
-}
-
 /// The parts of a seat that a step needs, copied out so that they stay in registers.
 pub(super) struct Reader<'a, S: Shape, P: Policy> {
     pub seat: &'a Seat<'a, S, P>,
@@ -31,7 +24,7 @@ pub(super) struct Reader<'a, S: Shape, P: Policy> {
 always_copy!(Reader<'_, S, P> where S: Shape, P: Policy);
 
 impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
-    #[inline(always)]
+    #[inline]
     pub fn new(seat: &'a Seat<'a, S, P>) -> Self {
         Self { seat, slots: seat.slots(), guards: seat.guards() }
     }
@@ -64,15 +57,13 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
     ///
     /// # Safety
     ///
-    /// `parent` is an inner node that some other slot protects. If it is the entry node, `child` is 0
-    /// and the course is steady.
+    /// `parent` is an inner node that some other slot protects. If it is the entry node, `child` is 0.
     #[inline(always)]
     pub unsafe fn reach(
         self,
         parent: Link,
         child: usize,
         slots: [usize; 2],
-        course: Course,
     ) -> Result<Link, Retry> {
         // SAFETY: the caller's promise.
         let field = unsafe { self.slots.child(parent, child) };
@@ -82,9 +73,9 @@ impl<'a, S: Shape, P: Policy> Reader<'a, S, P> {
             self.slots.prefetch(link, Intent::Read);
             link
         };
-        let link = if HOST && S::ARITY == 2 && course == Course::Random {
+        let link = if HOST && S::ARITY == 2 {
             // Neither load has to wait for the comparison that chooses between them.
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller's promise. On a host even the entry node has both fields.
             let [left, right] = [0, 1].map(|child| unsafe { self.slots.child(parent, child) });
             select_unpredictable(child == 0, fetch(left), fetch(right))
         } else {

@@ -76,15 +76,9 @@ unsafe fn splice<S: Shape<Key: Clone, Value: Clone>, P: Policy>(
 
     // SAFETY: the caller's promise. An SCX that fails or panics has published nothing.
     unsafe {
-        Gap::fill_for(
-            gap,
-            key,
-            value,
-            #[inline(always)]
-            || match S::Budget::ONE_LEAF {
-                true => scx_only_leaf(seat, old, new),
-                false => Linked::swap_leaf(seat, (parent, turn), old, new),
-            },
-        )
+        Gap::fill_for(gap, key, value, || match S::Budget::ONE_LEAF {
+            true => scx_only_leaf(seat, old, new),
+            false => Linked::swap_leaf(seat, (parent, turn), old, new),
+        })
     }
 }

@@ -1,13 +1,14 @@
 //! The tokens that an update passes around.
 
+use core::cell::Cell;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 use core::num::NonZeroUsize;
 
 use downtree_arena::sync::Acquire;
-use downtree_arena::{AtomicLink, Link};
+use downtree_arena::{AtomicLink, Budget, Link};
 
-use super::Brand;
+use super::{Brand, Shape};
 
 /// The right to place one subtree. Unless it is nil, an update must use it exactly once: take it
 /// apart, hang it below a new node, or commit it.
@@ -27,13 +28,13 @@ pub(super) struct Origin(NonZeroUsize);
 pub(super) const NEW: Origin = Origin(NonZeroUsize::MAX);
 
 impl Origin {
-    #[inline(always)]
+    #[inline]
     pub fn below(position: usize) -> Self {
         // SAFETY: V is short.
         Self(unsafe { NonZeroUsize::new_unchecked(position + 1) })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn parent(self) -> usize {
         self.0.get() - 1
     }
@@ -50,20 +51,36 @@ impl Subtree<'_> {
     }
 
     /// The top node's name.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn name(&self) -> Name {
         Name(self.link)
     }
 
     /// Whether the top node is an inner one, if the subtree's parent turns out to be unchanged.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn is_inner(&self) -> bool {
         self.link.is_inner()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) const fn new(link: Link, origin: Origin) -> Self {
         Self { link, origin, brand: PhantomData }
+    }
+}
+
+/// How many subtrees other than nil have been handed out and not placed. Only leaks depend on it,
+/// so the crate's own trees leave it to debug builds.
+pub(super) struct Loose<'a, S>(pub &'a Cell<u16>, pub PhantomData<S>);
+
+impl<S: Shape> Loose<'_, S> {
+    pub const COUNTED: bool = S::Budget::CHECKED || cfg!(debug_assertions);
+
+    /// Counts `link` as handed out, or as placed.
+    #[inline]
+    pub fn count(&self, change: i16, link: impl FnOnce() -> Link) {
+        if Self::COUNTED && !link().is_nil() {
+            self.0.update(|loose| loose.wrapping_add_signed(change));
+        }
     }
 }
 
@@ -78,7 +95,7 @@ pub struct Children<'a> {
 impl<'a> Children<'a> {
     pub(crate) const NONE: Self = Self::new(&[], NEW);
 
-    #[inline(always)]
+    #[inline]
     pub(super) const fn new(fields: &'a [AtomicLink], origin: Origin) -> Self {
         Self { fields, origin, brand: PhantomData }
     }
@@ -88,7 +105,7 @@ impl<'a> Children<'a> {
     /// # Panics
     ///
     /// If there are not two.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn pair(self, first: usize) -> [Subtree<'a>; 2] {
         let fields: &[_; 2] =
             self.fields.try_into().unwrap_or_else(|_| panic!("there are not two children"));
@@ -102,7 +119,7 @@ impl<'a> Children<'a> {
     /// # Panics
     ///
     /// If fewer are left.
-    #[inline(always)]
+    #[inline]
     pub fn split_front(&mut self, count: usize) -> Self {
         let (front, rest) = self.fields.split_at(count);
         self.fields = rest;
@@ -113,13 +130,13 @@ impl<'a> Children<'a> {
 impl<'a> Iterator for Children<'a> {
     type Item = Subtree<'a>;
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<Subtree<'a>> {
         // Acquire: pairs with the swing, for the child's contents and for the freeze before it.
         Some(Subtree::new(self.fields.split_off_first()?.load(Acquire), self.origin))
     }
 
-    #[inline(always)]
+    #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
         (self.fields.len(), Some(self.fields.len()))
     }

@@ -1,6 +1,5 @@
 //! Taking a piece of the tree apart, and swapping in its replacement.
 
-use core::cell::Cell;
 use core::marker::PhantomData;
 
 use downtree_arena::sync::{Intent, Relaxed, prefetch};
@@ -8,7 +7,7 @@ use downtree_arena::{Budget, Draft, Gap, Kind, Link};
 
 use super::build::{InnerBuilder, LeafBuilder};
 use super::handle::ran_out;
-use super::subtree::{NEW, Origin};
+use super::subtree::{Loose, NEW, Origin};
 use super::{Brand, Children, Node, Retry, Shape, Subtree, Summary, Walk};
 use crate::scx::Linked;
 use crate::{Hazard, Policy};
@@ -17,22 +16,6 @@ use crate::{Hazard, Policy};
 pub struct Update<'a, S: Shape, P: Policy = Hazard> {
     pub(super) linked: Linked<'a, S, P>,
     brand: Brand<'a>,
-}
-
-/// How many subtrees other than nil have been handed out and not placed. Only leaks depend on it,
-/// so the crate's own trees leave it to debug builds.
-pub(super) struct Loose<'a, S>(&'a Cell<u16>, PhantomData<S>);
-
-impl<S: Shape> Loose<'_, S> {
-    const COUNTED: bool = S::Budget::CHECKED || cfg!(debug_assertions);
-
-    /// Counts `link` as handed out, or as placed.
-    #[inline(always)]
-    pub fn count(&self, change: i16, link: impl FnOnce() -> Link) {
-        if Self::COUNTED && !link().is_nil() {
-            self.0.update(|loose| loose.wrapping_add_signed(change));
-        }
-    }
 }
 
 impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
@@ -117,7 +100,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// If the node is new, or is the fifth that was not on the walk's path.
-    #[inline(always)]
+    #[inline]
     pub fn llx(&mut self, subtree: Subtree<'a>) -> Result<(Node<'a, S>, Children<'a>), Retry> {
         if subtree.link.is_inner() {
             self.llx_inner(subtree)
@@ -150,7 +133,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
 
     /// The same update, by value. A function that is not inlined can then keep the seat's parts in
     /// registers.
-    #[inline(always)]
+    #[inline]
     fn again(&self) -> Self {
         Self { ..*self }
     }
@@ -199,7 +182,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     }
 
     /// The position in V after that of the subtree's parent.
-    #[inline(always)]
+    #[inline]
     fn position_below(subtree: &Subtree<'a>) -> usize {
         assert!(subtree.origin != NEW, "PC2: only a node of the tree can be removed");
         subtree.origin.parent() + 1
@@ -232,12 +215,12 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn path_len(&self) -> usize {
         self.linked.0.scratch().path_len.get().into()
     }
 
-    #[inline(always)]
+    #[inline]
     fn loose(&self) -> Loose<'a, S> {
         Loose(&self.linked.0.scratch().loose, PhantomData)
     }
@@ -265,7 +248,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// If there are too many keys or children, or this is the update's ninth new node.
-    #[inline(always)]
+    #[inline]
     pub fn inner(
         &mut self,
         label: u16,
@@ -340,9 +323,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     #[inline(always)]
     pub fn scx(self, new: Subtree<'a>) -> Result<(), Retry> {
         assert!(self.linked.0.gap().is_none(), "a leaf with a gap needs `scx_with`");
-        self.check(&new)?;
-        // SAFETY: there is no gap, and the subtrees' tokens show that the nodes form a tree.
-        unsafe { self.linked.scx(new.link) }.then_some(()).ok_or(Retry)
+        self.commit(new, &mut None, &mut None)
     }
 
     /// As [`scx`](Self::scx), with an entry for the [gap](LeafBuilder::gap) in a new leaf. If the
@@ -351,7 +332,7 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
     /// # Panics
     ///
     /// As `scx` does, except that a leaf must have a gap.
-    #[inline(always)]
+    #[inline]
     pub fn scx_with(
         self,
         new: Subtree<'a>,
@@ -372,30 +353,12 @@ impl<'a, S: Shape, P: Policy> Update<'a, S, P> {
         key: &mut Option<S::Key>,
         value: &mut Option<S::Value>,
     ) -> Result<(), Retry> {
-        let linked = self.linked;
-        // SAFETY: `commit_by` vouches for the nodes.
-        self.commit_by(
-            new,
-            key,
-            value,
-            #[inline(always)]
-            |new| unsafe { linked.scx(new) },
-        )
-    }
-
-    /// Calls `scx` once the gap is filled, and the subtrees' tokens show that the nodes form a tree.
-    #[inline(always)]
-    pub(super) fn commit_by(
-        self,
-        new: Subtree<'a>,
-        key: &mut Option<S::Key>,
-        value: &mut Option<S::Value>,
-        scx: impl FnOnce(Link) -> bool,
-    ) -> Result<(), Retry> {
         self.check(&new)?;
-        // SAFETY: an SCX that fails or panics publishes nothing.
-        let committed = unsafe { Gap::fill_for(self.linked.0.gap(), key, value, || scx(new.link)) };
-        committed.then_some(()).ok_or(Retry)
+        let linked = self.linked;
+        // SAFETY: the subtrees' tokens show that the nodes form a tree, once the gap is filled. An
+        // SCX that fails or panics publishes nothing.
+        let done = unsafe { Gap::fill_for(linked.0.gap(), key, value, || linked.scx(new.link)) };
+        done.then_some(()).ok_or(Retry)
     }
 
     /// No subtree can be used twice, so if only `new` is loose, each was used exactly once.

@@ -5,8 +5,7 @@ use core::marker::PhantomData;
 use downtree_arena::sync::Acquire;
 use downtree_arena::{Budget, Kind, Link, Seat};
 
-use super::bookmark::Bookmarks;
-use super::reader::{Course, Reader};
+use super::reader::Reader;
 use super::{Brand, Name, Node, Retry, Shape, Summary};
 use crate::scx::clear_the_way;
 use crate::{Hazard, Policy};
@@ -38,6 +37,25 @@ pub struct Walk<'a, S: Shape, P: Policy = Hazard> {
 /// The `top` of a walk that has no node within reach.
 pub(super) const LOST: u32 = u32::MAX;
 
+/// A stack that forgets its oldest entries. Each has its node in a hazard slot after the path's,
+/// and the rest in the seat's note for that slot.
+#[derive(Default)]
+#[repr(align(4))]
+pub(super) struct Bookmarks {
+    /// The place after the latest entry's, modulo the number of places: 1, 2 or 4.
+    pub next: u8,
+    pub len: u8,
+    pub forgot: bool,
+}
+
+impl Bookmarks {
+    /// How many of the hazard slots after the path's may be in use.
+    #[inline]
+    pub fn slots_used(&self, places: usize) -> usize {
+        if self.len == 0 { 0 } else { places }
+    }
+}
+
 impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// # Safety
     ///
@@ -59,15 +77,22 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
         }
     }
 
-    /// Goes back to the root and drops the bookmarks. Stamps stay valid.
+    /// The same walk, for a rare call that is not inlined. That call then gets the address of a copy,
+    /// and the original can stay in registers.
     #[inline(always)]
+    pub(crate) fn moved(self) -> Self {
+        Self { ..self }
+    }
+
+    /// Goes back to the root and drops the bookmarks. Stamps stay valid.
+    #[inline]
     pub fn restart(&mut self) {
         // SAFETY: whatever the walk has lent out borrowed `self`.
         *self = Self { wraps: self.wraps, ..unsafe { Self::new(self.seat) } };
     }
 
     /// The node that the walk is at.
-    #[inline(always)]
+    #[inline]
     pub fn node(&self) -> Node<'_, S> {
         // SAFETY: the node stays in its slot until the walk moves, which needs `&mut self`.
         unsafe { self.seat.slots().node(self.at) }
@@ -78,7 +103,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// # Panics
     ///
     /// If the node is an inner one.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn leaf(&self) -> Node<'_, S> {
         assert!(!self.at.is_inner());
         // SAFETY: as in `node`.
@@ -86,7 +111,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     }
 
     /// The node, if it is an inner one.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn inner(&self) -> Option<Node<'_, S>> {
         let is_inner = !S::Budget::ONE_LEAF && self.at.is_inner();
         // SAFETY: as in `node`.
@@ -94,13 +119,13 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     }
 
     /// The node's name.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn name(&self) -> Name {
         Name(self.at)
     }
 
     /// How many ancestors the node has: 0 at the root.
-    #[inline(always)]
+    #[inline]
     pub fn depth(&self) -> usize {
         self.level as usize - 1
     }
@@ -119,7 +144,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     /// # Panics
     ///
     /// If `up` is more than 3.
-    #[inline(always)]
+    #[inline]
     pub fn turn(&self, up: usize) -> usize {
         assert!(up < 4, "the ancestor is out of reach");
         usize::from((self.turns >> (8 * up)) as u8)
@@ -134,10 +159,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     pub fn descend(&mut self, child: usize) -> Result<(), Retry> {
         assert!(self.at.is_inner(), "only an inner node has children");
         let mut child = Some(child);
-        self.descend_by(
-            #[inline(always)]
-            |_| child.take(),
-        )
+        self.descend_by(|_| child.take())
     }
 
     /// Keeps moving to the child that `choose` names, until it names none or the node is not an
@@ -149,16 +171,6 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
     #[inline(always)]
     pub fn descend_by(
         &mut self,
-        choose: impl FnMut(Node<'_, S>) -> Option<usize>,
-    ) -> Result<(), Retry> {
-        self.descend_on(Course::Random, choose)
-    }
-
-    /// The same, on a course that may be predictable.
-    #[inline(always)]
-    pub(crate) fn descend_on(
-        &mut self,
-        course: Course,
         mut choose: impl FnMut(Node<'_, S>) -> Option<usize>,
     ) -> Result<(), Retry> {
         // Locals stay in registers across the fences. Meanwhile `self` claims no node, in case
@@ -173,7 +185,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             slot = Self::slot_below(level, slot, 1);
             level += 1;
             // SAFETY: as above.
-            at = unsafe { reader.reach(at, child, [0, slot], course) }?;
+            at = unsafe { reader.reach(at, child, [0, slot]) }?;
             turns = turns << 8 | child as u32;
         }
         (self.at, self.level, self.top, self.slot, self.turns) = (at, level, top, slot, turns);
@@ -198,7 +210,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
             Link::NIL
         } else {
             // SAFETY: the parent is in its slot, and nothing is using the last slots.
-            unsafe { Reader::new(self.seat).reach(parent, child, last, Course::Steady) }?
+            unsafe { Reader::new(self.seat).reach(parent, child, last) }?
         };
         // SAFETY: the child has been reached.
         Ok(unsafe { self.seat.slots().summary(link) })
@@ -252,7 +264,7 @@ impl<'a, S: Shape, P: Policy> Walk<'a, S, P> {
 
     /// The slot for the node so many `levels` below one at `level` that has `slot`. It is the new
     /// level, less one, modulo the path's slots, but small chips cannot divide.
-    #[inline(always)]
+    #[inline]
     fn slot_below(level: u32, slot: usize, levels: usize) -> usize {
         // SAFETY: the walk's slot is always one of the path's. Knowing it spares bounds checks.
         unsafe { core::hint::assert_unchecked(slot < S::Budget::PATH) };

@@ -2,7 +2,7 @@
 
 use downtree_arena::{Budget, Bytes, Inner, Leaf, Row, Uses, Within, host_or_chip};
 
-use super::{ABOVE_ROOT, Edit, Left, Rules, Taken, rule};
+use super::{ABOVE_ROOT, Edit, Rebalanced, Remains, Rules, rule};
 use crate::Policy;
 use crate::template::{Nodes, Retry, Subtree, Summary, Update, Walk};
 
@@ -64,12 +64,12 @@ pub enum Side {
 
 impl Side {
     /// The side of its parent that the walk's ancestor `up` levels above is on.
-    #[inline(always)]
+    #[inline]
     pub fn of<K, V, P: Policy>(walk: &Walk<'_, Binary<K, V>, P>, up: usize) -> Self {
         if walk.turn(up) & 1 == 0 { Self::Left } else { Self::Right }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn other(self) -> Self {
         if self == Self::Left { Self::Right } else { Self::Left }
     }
@@ -84,13 +84,13 @@ pub struct Fork<'a, K> {
 }
 
 impl<'a, K> Fork<'a, K> {
-    #[inline(always)]
+    #[inline]
     pub fn new(label: u16, key: &'a K, near: Subtree<'a>, far: Subtree<'a>) -> Self {
         Self { label, key, near, far }
     }
 
     /// The same node, for an editor that has been [mirrored](Editor::mirror).
-    #[inline(always)]
+    #[inline]
     pub fn mirrored(self) -> Self {
         Self { near: self.far, far: self.near, ..self }
     }
@@ -171,7 +171,7 @@ impl<'a, K: Clone, V: Clone, P: Policy> Editor<'a, K, V, P> {
         Ok(2 * step + self.near as usize)
     }
 
-    #[inline(always)]
+    #[inline]
     fn top_label<B: Balance>(&self, label: u16) -> u16 {
         if self.at_root { B::at_root(label) } else { label }
     }
@@ -238,13 +238,13 @@ impl<B: Balance> Rules for B {
     const STEPS_COPY_LEAVES: bool = true;
     const STEPS: &'static [&'static str] = B::STEPS;
 
-    #[inline(always)]
+    #[inline]
     fn violations(above: u16, label: u16) -> u32 {
         B::violations(above, label)
     }
 
     /// Overwrites are too like insertions to be worth code of their own.
-    #[inline(always)]
+    #[inline]
     fn leaf_holds(_: usize, _: usize) -> bool {
         false
     }
@@ -265,8 +265,8 @@ impl<B: Balance> Rules for B {
 
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         walk: Walk<'_, Binary<K, V>, P>,
-    ) -> Result<Taken, Retry> {
-        B::rebalance(walk).map(|step| Taken { step, left: Left::Unknown })
+    ) -> Result<Rebalanced, Retry> {
+        B::rebalance(walk).map(|step| Rebalanced { step, remains: Remains::Unknown })
     }
 
     fn weight(label: u16) -> u32 {

@@ -31,9 +31,9 @@ pub struct Edit<'a, S: Shape, P: Policy> {
     pub violations: u32,
 }
 
-/// What is left of one violation, for which an update is responsible.
+/// What remains of one violation, for which an update is responsible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Left {
+pub enum Remains {
     Nothing,
     /// It is at this node. Whoever else replaces that becomes responsible.
     At(Name),
@@ -43,10 +43,10 @@ pub enum Left {
 
 /// A rebalancing step that has been taken.
 #[derive(Clone, Copy, Debug)]
-pub struct Taken {
+pub struct Rebalanced {
     /// Its index in [`Rules::STEPS`].
     pub step: usize,
-    pub left: Left,
+    pub remains: Remains,
 }
 
 pub trait Rules: 'static {
@@ -80,8 +80,8 @@ pub trait Rules: 'static {
     /// Whether the map may simply replace a leaf at `depth` by one of `len` entries.
     fn leaf_holds(len: usize, depth: usize) -> bool;
 
-    /// Where it may not: leaves out position `index` of the walk's leaf if `drops`, and makes a gap
-    /// there if there is a `key`.
+    /// Where it may not, and for any insertion below the root: leaves out position `index` of the
+    /// walk's leaf if `drops`, and makes a gap there if there is a `key`.
     fn reshape<'a, K: Clone, V: Clone, P: Policy>(
         walk: Walk<'a, Self::Shape<K, V>, P>,
         index: usize,
@@ -95,7 +95,7 @@ pub trait Rules: 'static {
     /// A violation that survives stays on the search path of every key that led to it.
     fn rebalance<K: Clone, V: Clone, P: Policy>(
         walk: Walk<'_, Self::Shape<K, V>, P>,
-    ) -> Result<Taken, Retry>;
+    ) -> Result<Rebalanced, Retry>;
 
     /// What a node adds to a sum that is the same on every path.
     fn weight(label: u16) -> u32;

@@ -69,12 +69,12 @@ pub struct Scratch {
 }
 
 impl<B: Budget> Local<B> {
-    #[inline(always)]
+    #[inline]
     pub fn shortage(&self) -> Option<Kind> {
         Kind::ALL.get(usize::from(self.starved.get()).wrapping_sub(1)).copied()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn set_shortage(&self, kind: Option<Kind>) {
         self.starved.set(kind.map_or(0, |kind| kind as u8 + 1));
     }
@@ -84,12 +84,12 @@ impl<B: Budget> Local<B> {
 unsafe impl<B: Budget, P: Reclaim> Sync for SeatState<B, P> {}
 
 impl<B: Budget, P: Reclaim> Member<B, P> for SeatState<B, P> {
-    #[inline(always)]
+    #[inline]
     fn guards(&self) -> &Guards<B, P> {
         &self.guards
     }
 
-    #[inline(always)]
+    #[inline]
     fn post(&self) -> &P::Post<B> {
         &self.post
     }
@@ -98,7 +98,7 @@ impl<B: Budget, P: Reclaim> Member<B, P> for SeatState<B, P> {
 impl<B: Budget, P: Reclaim> Holder for SeatState<B, P> {
     const UNLIMITED: bool = B::ONE_LEAF;
 
-    #[inline(always)]
+    #[inline]
     fn account(&self) -> &Account {
         &self.account
     }
@@ -107,7 +107,7 @@ impl<B: Budget, P: Reclaim> Holder for SeatState<B, P> {
 impl<B: Budget, P: Reclaim> Owner for SeatState<B, P> {
     type Budget = B;
 
-    #[inline(always)]
+    #[inline]
     fn descriptor(&self) -> &Descriptor<B> {
         &self.descriptor.0
     }

@@ -28,7 +28,7 @@ pub(crate) struct Block {
 
 impl Source<'_> {
     /// Fails if this is a buffer with no room for `layout`. Returns the padding that it needs.
-    #[inline(always)]
+    #[inline]
     pub fn check(&self, layout: Layout) -> Result<usize, SizeError> {
         #[allow(irrefutable_let_patterns, reason = "features add the others")]
         let Self::Buffer(bytes) = self else { return Ok(0) };

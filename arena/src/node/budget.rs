@@ -152,7 +152,7 @@ impl<T: Default, const N: usize> Default for Row<T, N> {
 impl<T, const N: usize> Deref for Row<T, N> {
     type Target = [T];
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &[T] {
         &self.0
     }
@@ -172,7 +172,7 @@ impl<T, const BUILDS: usize, const SHEDS: usize, const BATCH: usize> Deref
 {
     type Target = [T];
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &[T] {
         // SAFETY: a `repr(C)` struct of arrays of one type has no padding.
         unsafe { slice::from_raw_parts((&raw const *self).cast(), BUILDS + SHEDS + 2 * BATCH) }

@@ -19,7 +19,7 @@ const MARK: u32 = 1;
 
 impl Header {
     /// The generation and mark, as one word.
-    #[inline(always)]
+    #[inline]
     pub fn state(&self) -> u32 {
         // Acquire: whoever sees a mark also sees the SCX that set it, and whoever sees a new
         // generation also sees its wrap counted.
@@ -27,20 +27,20 @@ impl Header {
     }
 
     /// Whether `state` is that of a node which an SCX has removed, or is certain to remove.
-    #[inline(always)]
+    #[inline]
     pub const fn is_mark(state: u32) -> bool {
         state & MARK != 0
     }
 
     /// Whether the node is marked.
-    #[inline(always)]
+    #[inline]
     pub fn is_marked(&self) -> bool {
         // Relaxed: a fence or an Acquire of the caller's makes every mark that matters visible.
         Self::is_mark(self.state.load(Relaxed))
     }
 
     /// Marks the node on behalf of one's own SCX, which has not retired it yet.
-    #[inline(always)]
+    #[inline]
     pub fn mark(&self) {
         // Release: pairs with `state`. Only helpers race with this, and they write the same value.
         self.state.store(self.state.load(Relaxed) | MARK, Release);
@@ -55,7 +55,7 @@ impl Header {
     /// Clears the mark and advances the generation, after calling `on_wrap` if that wraps. A slot with
     /// no mark keeps its generation, so a retry wraps nothing: it was a draft, or a flat tree's leaf,
     /// which is protected for as long as its stamp is used.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn renew(&self, on_wrap: impl FnOnce()) {
         // Relaxed: the slot is the caller's alone.
         let next = self.state.load(Relaxed).wrapping_add(1) & STATE_BITS;
@@ -68,20 +68,20 @@ impl Header {
         self.state.store(state, Release);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn describe(&self, label: u16, len: usize) {
         // Release: an unprotected `summary` that reads a reused slot also sees the SCX that
         // removed the previous node, and so fails its validation.
         self.meta.store(u32::from(label) << 16 | len as u32, Release);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn next_free(&self) -> Link {
         // Relaxed: the list's head orders this.
         Link(self.meta.load(Relaxed))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn set_next_free(&self, next: Link) {
         // Release: as in `describe`.
         self.meta.store(next.0, Release);

@@ -27,31 +27,31 @@ impl Link {
     /// An inner node with one child, the root. It is never removed.
     pub const ENTRY: Self = Self::first(Kind::Inner);
 
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn first(kind: Kind) -> Self {
         Self(kind as u32)
     }
 
     /// The same link, for one that is known to be of `kind`. This lets the compiler know it too.
-    #[inline(always)]
+    #[inline]
     pub const fn known(self, kind: Kind) -> Self {
         Self(self.0 & !1 | kind as u32)
     }
 
     /// The pool that the node is in.
-    #[inline(always)]
+    #[inline]
     pub const fn kind(self) -> Kind {
         if self.is_inner() { Kind::Inner } else { Kind::Leaf }
     }
 
     /// Whether the node has children.
-    #[inline(always)]
+    #[inline]
     pub const fn is_inner(self) -> bool {
         self.0 & 1 == 1
     }
 
     /// Whether this is [`Link::NIL`].
-    #[inline(always)]
+    #[inline]
     pub const fn is_nil(self) -> bool {
         self.0 == 0
     }
@@ -64,28 +64,28 @@ pub struct AtomicLink(pub(super) AtomicU32);
 
 #[allow(missing_docs, reason = "as on any atomic")]
 impl AtomicLink {
-    #[inline(always)]
+    #[inline]
     pub fn load(&self, order: Ordering) -> Link {
         Link(self.0.load(order))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn store(&self, link: Link, order: Ordering) {
         self.0.store(link.0, order);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn store_and_fence(&self, link: Link) {
         sync::store_and_fence(&self.0, link.0);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn swap(&self, link: Link, order: Ordering) -> Link {
         Link(self.0.swap(link.0, order))
     }
 
     /// Compare-and-swap. A failure acquires if `order` is `SeqCst`, and is otherwise `Relaxed`.
-    #[inline(always)]
+    #[inline]
     pub fn replace(&self, old: Link, new: Link, order: Ordering) -> bool {
         let failure = if matches!(order, SeqCst) { Acquire } else { Relaxed };
         self.0.compare_exchange(old.0, new.0, order, failure).is_ok()

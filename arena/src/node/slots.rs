@@ -114,7 +114,7 @@ impl<'m, S: Shape> Slots<'m, S> {
     }
 
     /// The link of a slot.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn link(self, kind: Kind, index: u32) -> Link {
         let (first, step) =
             if matches!(kind, Kind::Leaf) { Self::STEPS[0] } else { Self::STEPS[1] };
@@ -122,7 +122,7 @@ impl<'m, S: Shape> Slots<'m, S> {
     }
 
     /// A number for each slot, such that neighbours have close but different ones.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn rough_index(kind: Kind, link: Link) -> u32 {
         let [leaf, inner] = const { [Self::STEPS[0].1.ilog2(), Self::STEPS[1].1.ilog2()] };
         link.0 >> if matches!(kind, Kind::Leaf) { leaf } else { inner }
@@ -140,7 +140,7 @@ impl<'m, S: Shape> Slots<'m, S> {
         self.inner.as_ptr().wrapping_byte_sub(unit).wrapping_byte_add(link.0 as usize * unit)
     }
 
-    #[inline(always)]
+    #[inline]
     fn leaf(self, link: Link) -> *mut Header {
         let unit = const { Self::LAYOUTS[Kind::Leaf as usize].unit() };
         self.leaves.as_ptr().wrapping_byte_add(link.0 as usize * unit)
@@ -160,7 +160,7 @@ impl<'m, S: Shape> Slots<'m, S> {
     }
 
     /// The slot's header.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn header(self, link: Link) -> &'m Header {
         // SAFETY: the link names a slot.
         unsafe { self.header_of(link.kind(), link) }
@@ -178,13 +178,13 @@ impl<'m, S: Shape> Slots<'m, S> {
     }
 
     /// The `info` word. The node must be an inner one.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn info(self, link: Link) -> &'m AtomicUsize {
         // SAFETY: as in `header_of`.
         unsafe { &(*self.inner(link)).info }
     }
 
-    /// One child field. The node must be an inner one, and `index` 0 if it is the entry node.
+    /// One child field. The node must be an inner one, and `index` 0 if it is a chip's entry node.
     ///
     /// # Panics
     ///
@@ -204,14 +204,14 @@ impl<'m, S: Shape> Slots<'m, S> {
     }
 
     /// All the child fields. The node must be an inner one, and not the entry node.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn children(self, link: Link) -> &'m [AtomicLink] {
         // SAFETY: as in `child`.
         unsafe { slice::from_raw_parts((&raw const (*self.inner(link)).children).cast(), S::ARITY) }
     }
 
     /// The node's summary. It is garbage unless the node is protected or is validated afterwards.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn summary(self, link: Link) -> Summary {
         // SAFETY: the caller's promise.
         let header = unsafe { self.header(link) };
@@ -220,7 +220,7 @@ impl<'m, S: Shape> Slots<'m, S> {
     }
 
     /// The node's contents. It must be built, and stay protected for `'a`.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn node<'a>(self, link: Link) -> Node<'a, S> {
         // SAFETY: the caller's promise.
         unsafe { self.node_of(link.kind(), link) }
@@ -245,7 +245,7 @@ impl<'m, S: Shape> Slots<'m, S> {
     }
 
     /// The most keys in a node.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn room(kind: Kind) -> usize {
         if matches!(kind, Kind::Inner) { S::KEYS } else { S::ENTRIES }
     }
@@ -292,7 +292,7 @@ impl<'m, S: Shape> Slots<'m, S> {
 
     /// Tells AddressSanitizer whether touching the slot's keys and values is an error, and a checker
     /// whether reading its tag and its children is.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn poison(self, link: Link, poisoned: bool) {
         if cfg!(downtree_asan) {
             let (keys, values) = self.contents(link.kind(), link, Self::room(link.kind()));
@@ -318,7 +318,7 @@ impl<'m, S: Shape> Slots<'m, S> {
                 (&raw mut (*node).header).write(Header::default());
                 (&raw mut (*node).info).write(AtomicUsize::default());
                 let children = (&raw mut (*node).children).cast::<AtomicLink>();
-                let arity = if link == Link::ENTRY { 1 } else { S::ARITY };
+                let arity = if link == Link::ENTRY && !HOST { 1 } else { S::ARITY };
                 (0..arity).for_each(|i| children.add(i).write(AtomicLink::default()));
             } else {
                 self.leaf(link).write(Header::default());

@@ -14,25 +14,25 @@ pub struct Summary {
 
 impl Summary {
     /// The label that the node was built with; 0 for nil and for the entry node.
-    #[inline(always)]
+    #[inline]
     pub const fn label(self) -> u16 {
         (self.meta >> 16) as u16
     }
 
     /// How many keys the node has.
-    #[inline(always)]
+    #[inline]
     pub const fn key_count(self) -> usize {
         self.meta as u16 as usize
     }
 
     /// Whether this is an inner node, as opposed to a leaf or nil.
-    #[inline(always)]
+    #[inline]
     pub const fn is_inner(self) -> bool {
         self.link.is_inner()
     }
 
     /// Whether there is no node here. Nil otherwise reads as an empty leaf.
-    #[inline(always)]
+    #[inline]
     pub const fn is_nil(self) -> bool {
         self.link.is_nil()
     }
@@ -47,19 +47,19 @@ pub struct Node<'a, S: Shape> {
 
 impl<'a, S: Shape> Node<'a, S> {
     /// The node's label, size and kind.
-    #[inline(always)]
+    #[inline]
     pub const fn summary(&self) -> Summary {
         self.summary
     }
 
     /// The node's keys.
-    #[inline(always)]
+    #[inline]
     pub const fn keys(&self) -> &'a [S::Key] {
         self.keys
     }
 
     /// A leaf's values, one for each key. An inner node has none.
-    #[inline(always)]
+    #[inline]
     pub const fn values(&self) -> &'a [S::Value] {
         self.values
     }

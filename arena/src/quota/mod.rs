@@ -40,7 +40,7 @@ impl Shares {
         Self { total, each: total / seats, odd: total % seats }
     }
 
-    #[inline(always)]
+    #[inline]
     fn of(&self, seat: usize) -> u32 {
         self.each + u32::from((seat as u32) < self.odd)
     }
@@ -77,7 +77,7 @@ impl<'m, H: Holder> Quota<'m, H> {
     }
 
     /// How many credits there are in all.
-    #[inline(always)]
+    #[inline]
     pub fn total(&self) -> usize {
         self.shares.total as usize
     }
@@ -89,8 +89,26 @@ impl<'m, H: Holder> Quota<'m, H> {
         self.bank.round.sum(tallies).min(self.shares.total) as usize
     }
 
+    /// A number that differs from the last call's only if a key has come or gone since. If it is
+    /// the same, at most one update of each seat has added a key between the calls.
+    #[cold]
+    pub fn activity(&self) -> u64 {
+        let rounds = self.seats.iter().map(|seat| u64::from(seat.account().spent.last_round()));
+        let activity = rounds.sum();
+        // This begins a round, which each seat notes when it next counts a key.
+        self.spent();
+        activity
+    }
+
+    /// The most keys that the map can hold, at one time or another, while its
+    /// [`activity`](Self::activity) stays the same.
+    #[inline]
+    pub fn most_while_idle(&self) -> usize {
+        self.total().saturating_add(self.seats.len())
+    }
+
     /// A place for one credit, not yet taken.
-    #[inline(always)]
+    #[inline]
     pub fn credit(&mut self) -> Credit<'_, 'm, H> {
         Credit { quota: self, held: false }
     }
@@ -177,27 +195,27 @@ pub struct Credit<'q, 'm, H: Holder> {
 
 impl<'m, H: Holder> Credit<'_, 'm, H> {
     /// The quota that it is from.
-    #[inline(always)]
+    #[inline]
     pub fn quota(&self) -> &Quota<'m, H> {
         self.quota
     }
 
     /// Takes the credit if it is not held yet. `false` means that the map is full.
-    #[inline(always)]
+    #[inline]
     pub fn take(&mut self) -> bool {
         self.held = self.held || self.quota.take();
         self.held
     }
 
     /// Leaves the credit with the key that was inserted.
-    #[inline(always)]
+    #[inline]
     pub fn spend(&mut self) {
         self.held = false;
     }
 }
 
 impl<H: Holder> Drop for Credit<'_, '_, H> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         if self.held {
             unneeded(self.quota);

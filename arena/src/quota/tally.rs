@@ -26,7 +26,7 @@ pub(crate) struct Round(AtomicU32);
 
 impl Tally {
     /// Changes the count by one, up or down.
-    #[inline(always)]
+    #[inline]
     pub fn add(&self, change: i32, round: &Round) {
         // SeqCst: in one order with the swings and with the start of a round.
         let round = round.0.load(SeqCst);
@@ -38,6 +38,12 @@ impl Tally {
             self.round.store(round, Release);
         }
         self.count.store(count.wrapping_add_signed(change), Release);
+    }
+
+    /// The round in which the count last changed.
+    pub fn last_round(&self) -> u32 {
+        // SeqCst: as in `at`.
+        self.round.load(SeqCst)
     }
 
     /// The count at the start of `round`, unless a later one has begun.

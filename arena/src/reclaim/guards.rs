@@ -26,7 +26,7 @@ impl<B: Budget, P> Default for Guards<B, P> {
 
 impl<B: Budget, P: Protection> Guards<B, P> {
     /// Publishes `link`. It is protected if, after this, the caller sees that it is not retired.
-    #[inline(always)]
+    #[inline]
     pub fn publish(&self, kind: Kind, slot: usize, link: Link) {
         if P::HAZARDS {
             // Pairs with the fence of a scan: it sees this slot, or we see the node's removal.
@@ -52,14 +52,14 @@ impl<B: Budget, P: Protection> Guards<B, P> {
 
     /// Stores `link` with no fence. That protects a node which an earlier slot protects already,
     /// since a scan reads the slots in order.
-    #[inline(always)]
+    #[inline]
     pub fn hold(&self, kind: Kind, slot: usize, link: Link) {
         // Release: our reads of the slot's previous node come before a scan frees it.
         self.0.of(kind)[slot].store(link, if P::HAZARDS { Release } else { Relaxed });
     }
 
     /// What `slot` holds.
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, kind: Kind, slot: usize) -> Link {
         // Relaxed: only we write it.
         self.0.of(kind)[slot].load(Relaxed)

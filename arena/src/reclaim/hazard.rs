@@ -33,10 +33,10 @@ impl Reclaim for Hazard {
     /// For each hazard slot, a retired node that it was found to protect.
     type Post<B: Budget> = Apart<PerSlot<B, AtomicLink>>;
 
-    #[inline(always)]
+    #[inline]
     fn enter<B: Budget>(_: &(), _: &impl Member<B, Self>) {}
 
-    #[inline(always)]
+    #[inline]
     fn leave<S: Shape>(own: &impl Member<S::Budget, Self>) {
         // The reserve allows for slots that are never cleared, so only a destructor would notice.
         if needs_drop::<S>() {
@@ -182,7 +182,7 @@ fn hand_over(stock: Stock<'_>, hazards: &[AtomicLink], cells: &[AtomicLink]) {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn find(retired: &[Cell<Link>], link: Link) -> Option<&Cell<Link>> {
     retired.iter().find(|place| place.get() == link)
 }

@@ -33,7 +33,7 @@ pub trait Reclaim: Protection {
     fn flush<S: Shape>(team: Team<'_, S, Self, impl Member<S::Budget, Self>>, kind: Kind);
     /// As [`flush`](Self::flush), if that takes no call and leaves a full stock. Otherwise does
     /// nothing, and says so.
-    #[inline(always)]
+    #[inline]
     fn flush_quickly<S: Shape>(
         _: Team<'_, S, Self, impl Member<S::Budget, Self>>,
         _: Kind,

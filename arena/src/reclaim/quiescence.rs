@@ -7,7 +7,7 @@
 //!
 //! - Nodes that are retired in one epoch have expired three epochs later.
 //! - Their list is not pushed to for three more, which no operation that saw it expire lives to
-//!   see. So any number of seats can take nodes off it, a batch at a time, with no ABA.
+//!   see. So any number of seats can take nodes off it, several at a time, with no ABA.
 
 use super::{Member, Protection, Reclaim, Team};
 use crate::node::{AtomicLink, Budget, Kind, Link, Shape, Slots};
@@ -34,7 +34,7 @@ const EPOCHS: u32 = 2 * WAIT;
 const IDLE: u32 = 0;
 /// The most nodes of one kind that a flush frees. It is more than a seat retires between flushes,
 /// so a backlog shrinks.
-const BATCH: usize = host_or_chip(48, 16);
+const MOST_FREED_AT_FLUSH: usize = host_or_chip(48, 16);
 
 /// The epoch, and the nodes retired in each. The lists are shared so that idle seats strand none.
 #[derive(Debug, Default)]
@@ -55,7 +55,7 @@ impl<const HEADROOM: usize> Reclaim for Quiescence<HEADROOM> {
     /// The pin.
     type Post<B: Budget> = AtomicU32;
 
-    #[inline(always)]
+    #[inline]
     fn enter<B: Budget>(limbo: &Apart<Limbo>, own: &impl Member<B, Self>) {
         // Relaxed: a stale epoch is safe.
         let epoch = limbo.0.epoch.load(Relaxed);
@@ -63,7 +63,7 @@ impl<const HEADROOM: usize> Reclaim for Quiescence<HEADROOM> {
         store_and_fence(own.post(), epoch + 1);
     }
 
-    #[inline(always)]
+    #[inline]
     fn leave<S: Shape>(own: &impl Member<S::Budget, Self>) {
         // Release: our reads come before `advance` lets what we read expire.
         own.post().store(IDLE, Release);
@@ -78,7 +78,7 @@ impl<const HEADROOM: usize> Reclaim for Quiescence<HEADROOM> {
         if limbo.expired().iter().all(|list| list.load(Relaxed).is_nil()) {
             limbo.advance(team.seats.iter().map(Member::post));
         }
-        Kind::ALL.into_iter().for_each(|kind| _ = free_expired(team, kind, BATCH));
+        Kind::ALL.into_iter().for_each(|kind| _ = free_expired(team, kind, MOST_FREED_AT_FLUSH));
     }
 
     fn drain<S: Shape>(
@@ -91,7 +91,7 @@ impl<const HEADROOM: usize> Reclaim for Quiescence<HEADROOM> {
             Self::enter(team.common, team.own);
             let _even_on_panic = Finally(|| Self::leave::<S>(team.own));
             send_to_limbo(team, kind);
-            while let freed @ 1.. = free_expired(team, kind, most.min(BATCH)) {
+            while let freed @ 1.. = free_expired(team, kind, most.min(MOST_FREED_AT_FLUSH)) {
                 most -= freed;
             }
             if most == 0 {

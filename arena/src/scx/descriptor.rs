@@ -27,13 +27,13 @@ pub(super) const LOW_BITS: usize = MAX_HANDLES - 1;
 
 impl Tag {
     /// The seat whose descriptor it names.
-    #[inline(always)]
+    #[inline]
     pub fn seat(self) -> usize {
         self.0 & LOW_BITS
     }
 
     /// What [`Descriptor::status`] holds while this SCX is in `phase`.
-    #[inline(always)]
+    #[inline]
     pub fn status(self, phase: Phase) -> usize {
         self.0 & !LOW_BITS | phase as usize
     }

@@ -44,7 +44,7 @@ always_copy!(Tags<'_, O> where O);
 
 impl<'s, O: Owner> Tags<'s, O> {
     /// The descriptors of some seats, each with its latest tag.
-    #[inline(always)]
+    #[inline]
     pub fn latest(
         self,
         seats: Range<usize>,
@@ -58,7 +58,7 @@ impl<'s, O: Owner> Tags<'s, O> {
 
     /// Publishes a tag. It will not be given out again if the caller then sees it in progress, or
     /// still published by an owner.
-    #[inline(always)]
+    #[inline]
     pub fn publish(self, slot: &AtomicUsize, tag: Tag) {
         // Release: our last comparison against the slot's previous tag comes before its reuse.
         slot.store(tag.0, Release);
@@ -104,7 +104,7 @@ impl<'s, O: Owner> Tags<'s, O> {
     }
 
     /// Names the seat's next SCX, with a tag that nobody is waiting to compare against.
-    #[inline(always)]
+    #[inline]
     pub fn next(self) -> Tag {
         let own = self.own.descriptor();
         // Relaxed: only we change the generation.
@@ -122,7 +122,7 @@ impl<'s, O: Owner> Tags<'s, O> {
 ///
 /// An owner that misses the warning has done its LLXs already. So it cannot freeze this node unless
 /// it has by now: it expects another tag there, or it would have warned itself.
-#[inline(always)]
+#[inline]
 fn warn<B: Budget>(owner: &Descriptor<B>, info: &AtomicUsize, tag: Tag) -> bool {
     // Inlined though it is rare, as a call would make LLX save registers.
     core::hint::cold_path();

@@ -40,7 +40,7 @@ struct Slot<X> {
 unsafe impl<X: Send> Sync for Slot<X> {}
 
 impl<X> Slot<X> {
-    #[inline(always)]
+    #[inline]
     fn poison(&self, poisoned: bool) {
         sync::poison(core::ptr::slice_from_raw_parts_mut(self.item.get(), 1), poisoned);
     }

@@ -105,13 +105,13 @@ impl<'s, S: Shape> Store<'s, S> {
 
 impl OpenGap {
     /// Notes that the drafts are becoming part of the tree, with any gap filled.
-    #[inline(always)]
+    #[inline]
     pub fn close(&self) {
         self.leaf.take();
     }
 
     /// The gap, if there is one.
-    #[inline(always)]
+    #[inline]
     pub fn get<'s, S: Shape>(&'s self, slots: Slots<'s, S>) -> Option<Gap<'s, S>> {
         let (leaf, index) = (self.leaf.get(), usize::from(self.index.get()));
         let (keys, values) = slots.contents(Kind::Leaf, leaf, 0);
@@ -138,13 +138,13 @@ unsafe fn close_gap<S: Shape>(slots: Slots<'_, S>, leaf: Link, gap: usize) {
 
 impl<'s, S: Shape> Draft<'s, S> {
     /// The node's link.
-    #[inline(always)]
+    #[inline]
     pub fn link(&self) -> Link {
         self.link
     }
 
     /// Completes the node's header, and returns its link.
-    #[inline(always)]
+    #[inline]
     pub fn finish(self) -> Link {
         assert!(!self.must_fill || self.len == S::KEYS, "too few keys for an inner node");
         self.header.describe(self.label, self.len);
@@ -152,7 +152,7 @@ impl<'s, S: Shape> Draft<'s, S> {
     }
 
     /// Appends a key to an inner node.
-    #[inline(always)]
+    #[inline]
     pub fn push_key(&mut self, key: S::Key) {
         self.key_room(1)[0].write(key);
         self.grow(1);
@@ -179,7 +179,7 @@ impl<'s, S: Shape> Draft<'s, S> {
     }
 
     /// Appends an entry to a leaf.
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, key: S::Key, value: S::Value) {
         let (keys, values) = self.entry_room(1);
         keys[0].write(key);
@@ -209,7 +209,7 @@ impl<'s, S: Shape> Draft<'s, S> {
     }
 
     /// Whether any of the attempt's drafts has a gap.
-    #[inline(always)]
+    #[inline]
     pub fn has_gap(&self) -> bool {
         !self.open_gap.leaf.get().is_nil()
     }
@@ -219,7 +219,7 @@ impl<'s, S: Shape> Draft<'s, S> {
     /// # Safety
     ///
     /// The attempt has no other gap, and commits only inside [`Gap::fill_for`].
-    #[inline(always)]
+    #[inline]
     pub unsafe fn push_gap(&mut self) -> Gap<'s, S> {
         self.entry_room(1);
         self.open_gap.leaf.set(self.link);
@@ -230,14 +230,14 @@ impl<'s, S: Shape> Draft<'s, S> {
         gap
     }
 
-    #[inline(always)]
+    #[inline]
     fn key_room(&mut self, count: usize) -> &mut [MaybeUninit<S::Key>] {
         assert!(count <= S::KEYS - self.len, "too many keys for an inner node");
         // SAFETY: the positions are inside the node, which is ours alone.
         unsafe { slice::from_raw_parts_mut(self.keys.add(self.len).cast(), count) }
     }
 
-    #[inline(always)]
+    #[inline]
     #[allow(clippy::type_complexity, reason = "two slices")]
     fn entry_room(
         &mut self,
@@ -253,7 +253,7 @@ impl<'s, S: Shape> Draft<'s, S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn grow(&mut self, count: usize) {
         self.len += count;
         // Until the node is finished, only a destructor needs to know its length.
@@ -264,7 +264,7 @@ impl<'s, S: Shape> Draft<'s, S> {
 }
 
 /// Fills `room` with clones of at most `most` items, and returns them.
-#[inline(always)]
+#[inline]
 fn clone_into<T: Clone>(room: &mut [MaybeUninit<T>], items: &[T], most: usize) -> *mut [T] {
     // `memcpy` branches on the length, which is seldom predicted.
     if !vector::copy(items, most, room) {
@@ -279,7 +279,7 @@ const fn copies_by_word<T>() -> bool {
 }
 
 /// Keeps the compiler from turning the loop around this back into `memcpy`. It emits nothing.
-#[inline(always)]
+#[inline]
 fn opaque<T>(item: &T) -> &T {
     core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::SeqCst);
     item

@@ -30,7 +30,7 @@ impl<'s, S: Shape> Store<'s, S> {
         self.stocks.of(kind)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn pool(self, kind: Kind) -> &'s Pool {
         &self.pools[kind as usize].0
     }
@@ -104,13 +104,13 @@ impl<'s, S: Shape> Store<'s, S> {
     }
 
     /// The same, if `link` is the only one, holds nothing to drop, and is all that the stock lacks.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn free_only_retired(self, kind: Kind, link: Link) {
         self.note_freed(link);
         self.stock(kind).free_only_retired(link, S::Budget::of(kind).builds);
     }
 
-    #[inline(always)]
+    #[inline]
     fn note_freed(self, link: Link) {
         self.slots.poison(link, true);
         Probe::Freed.report();
@@ -122,7 +122,7 @@ impl<'s, S: Shape> Store<'s, S> {
 pub struct Finally<F: FnMut()>(pub F);
 
 impl<F: FnMut()> Drop for Finally<F> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         self.0();
     }

@@ -47,17 +47,17 @@ pub(crate) struct Stock<'s> {
 
 impl<'s> Stock<'s> {
     /// How many slots there are in all.
-    #[inline(always)]
+    #[inline]
     pub fn held(self) -> usize {
         self.counts.held.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn free(self) -> usize {
         self.counts.free.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn drafts(self) -> usize {
         self.held() - self.counts.retired.get() - self.free()
     }
@@ -68,13 +68,13 @@ impl<'s> Stock<'s> {
     }
 
     /// The free slot that will be drafted next.
-    #[inline(always)]
+    #[inline]
     pub fn next_free(self) -> Option<Link> {
         self.links.get(self.free().wrapping_sub(1)).map(Cell::get)
     }
 
     /// Adds a free slot. There is no draft.
-    #[inline(always)]
+    #[inline]
     pub fn add_free(self, link: Link) {
         let free = self.free();
         self.links[free].set(link);
@@ -83,7 +83,7 @@ impl<'s> Stock<'s> {
     }
 
     /// Turns a free slot into a draft.
-    #[inline(always)]
+    #[inline]
     pub fn draft(self) -> Option<Link> {
         let link = self.next_free()?;
         self.counts.free.set(self.free() - 1);
@@ -114,7 +114,7 @@ impl<'s> Stock<'s> {
     }
 
     /// Makes free slots of all the retired nodes, which hold nothing to drop. There is no draft.
-    #[inline(always)]
+    #[inline]
     pub fn free_retired(self) {
         let mut free = self.free();
         for link in self.retired() {
@@ -127,13 +127,13 @@ impl<'s> Stock<'s> {
     }
 
     /// The retired node, if there is just one.
-    #[inline(always)]
+    #[inline]
     pub fn only_retired(self) -> Option<Link> {
         (self.counts.retired.get() == 1).then(|| self.links[self.links.len() - 1].get())
     }
 
     /// Makes a free slot of [that one](Self::only_retired), likewise, when `held` slots are held.
-    #[inline(always)]
+    #[inline]
     pub fn free_only_retired(self, link: Link, held: usize) {
         self.links[held - 1].set(link);
         self.counts.retired.set(0);
@@ -141,12 +141,12 @@ impl<'s> Stock<'s> {
     }
 
     /// Whether so many nodes can be retired once the drafts have gone.
-    #[inline(always)]
+    #[inline]
     pub fn can_retire(self, count: usize) -> bool {
         self.free() + self.counts.retired.get() + count <= self.links.len()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn retired(self) -> &'s [Cell<Link>] {
         // SAFETY: `exchange` counts no more than fit.
         unsafe { self.links.get_unchecked(self.links.len() - self.counts.retired.get()..) }
@@ -160,7 +160,7 @@ impl<'s> Stock<'s> {
     }
 
     /// Takes out the first of [`retired`](Self::retired).
-    #[inline(always)]
+    #[inline]
     pub fn take_retired(self) -> Option<Link> {
         let retired = self.counts.retired.get();
         let link = self.links.get(self.links.len() - retired)?.get();
@@ -176,7 +176,7 @@ pub struct Retiring<'s>(&'s [Cell<Link>], usize);
 
 impl Retiring<'_> {
     /// Retires a node.
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, link: Link) {
         self.1 -= 1;
         // SAFETY: whoever called `exchange` has made sure of the room.

@@ -3,7 +3,7 @@
 use core::mem::{ManuallyDrop, MaybeUninit};
 use core::{fmt, ptr};
 
-/// One of the two stacks of a [`Batches`].
+/// One of the two stacks of a [`Buffer`].
 #[derive(Clone, Copy, Debug)]
 pub enum End {
     /// Grows up from the first slot.
@@ -13,7 +13,7 @@ pub enum End {
 }
 
 /// Two stacks that share `BYTES` bytes, or the room for two items if that is more.
-pub struct Batches<T, const BYTES: usize> {
+pub struct Buffer<T, const BYTES: usize> {
     /// The first `lens[0]` slots and the last `lens[1]` hold items, and they never overlap.
     room: MaybeUninit<Room<T, BYTES>>,
     lens: [usize; 2],
@@ -25,7 +25,7 @@ union Room<T, const BYTES: usize> {
     _bytes: [MaybeUninit<u8>; BYTES],
 }
 
-impl<T, const BYTES: usize> Batches<T, BYTES> {
+impl<T, const BYTES: usize> Buffer<T, BYTES> {
     const SLOTS: usize = match BYTES.checked_div(size_of::<T>()) {
         Some(0 | 1) => 2,
         Some(slots) => slots,
@@ -51,7 +51,7 @@ impl<T, const BYTES: usize> Batches<T, BYTES> {
     }
 
     /// Makes an item of each source, in place, and pushes it, for as long as there is room.
-    #[inline(always)]
+    #[inline]
     pub fn extend<X>(&mut self, end: End, sources: impl Iterator<Item = X>, make: impl Fn(X) -> T) {
         let first = self.len(end);
         for (height, source) in (first..first + self.spare(end)).zip(sources) {
@@ -114,7 +114,7 @@ impl<T, const BYTES: usize> Batches<T, BYTES> {
     }
 }
 
-impl<T, const BYTES: usize> Drop for Batches<T, BYTES> {
+impl<T, const BYTES: usize> Drop for Buffer<T, BYTES> {
     #[inline]
     fn drop(&mut self) {
         let back = Discard(self, End::Back);
@@ -122,15 +122,15 @@ impl<T, const BYTES: usize> Drop for Batches<T, BYTES> {
     }
 }
 
-impl<T, const BYTES: usize> fmt::Debug for Batches<T, BYTES> {
+impl<T, const BYTES: usize> fmt::Debug for Buffer<T, BYTES> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Batches").field("lens", &self.lens).finish_non_exhaustive()
+        f.debug_struct("Buffer").field("lens", &self.lens).finish_non_exhaustive()
     }
 }
 
 /// Empties a stack if it is dropped.
 #[derive(Debug)]
-pub struct Discard<'b, T, const BYTES: usize>(pub &'b mut Batches<T, BYTES>, pub End);
+pub struct Discard<'b, T, const BYTES: usize>(pub &'b mut Buffer<T, BYTES>, pub End);
 
 impl<T, const BYTES: usize> Drop for Discard<'_, T, BYTES> {
     #[inline]
