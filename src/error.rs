@@ -120,10 +120,11 @@ pub enum InsertOwnedError<K, V> {
 /// Why [`remove_if`](crate::map::Handle::remove_if) removed nothing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum RemoveIfError<V> {
+pub enum RemoveIfError<V = ()> {
     /// The key is not in the map.
     Absent,
-    /// The condition does not hold for this, the value in the map.
+    /// The condition does not hold for the value in the map. This is a clone of it, or `()` from an
+    /// [owned map](crate::owned), which never clones one.
     Mismatch(V),
 }
 

@@ -2,14 +2,17 @@
 
 use core::borrow::Borrow;
 use core::cell::Cell;
+use core::ops::Bound::Included;
 
 use downtree_arena::Slab;
 
 use super::{InsertOwnedError, OwnedHandle};
-use crate::map::after_dropping;
 use crate::map::edit::{Pending, Verdict};
+use crate::map::progress::Progress;
+use crate::map::scan::Scan;
 use crate::map::search::Target;
-use crate::{InsertError, Refusal, Tree};
+use crate::map::{Handle, after_dropping};
+use crate::{InsertError, Refusal, RemoveIfError, Tree};
 
 /// A value that has left the map. Dropping this drops it.
 #[derive(Debug)]
@@ -53,7 +56,77 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        self.take(Target::Key(key), &mut |_| ())
+        take(&mut self.slots, &self.values, Target::Key(key), &mut |_, _| true)
+    }
+
+    /// Removes a key if `condition` holds for its value, and returns that value.
+    ///
+    /// It removes only the very value that the condition accepted. If another handle replaces that
+    /// meanwhile, the condition is asked about the new one. A change in place, such as to an atomic
+    /// in the value, is no replacement: let the condition itself claim such a value.
+    ///
+    /// ```
+    /// use downtree::RemoveIfError::Mismatch;
+    ///
+    /// let map = downtree::flat::StaticOwnedMap::<u32, String, 4, 1>::new();
+    /// let mut map = map.handle().unwrap();
+    /// map.insert(1, "busy".into()).unwrap();
+    /// assert_eq!(map.remove_if(&1, |state| state == "idle").unwrap_err(), Mismatch(()));
+    /// map.insert(1, "idle".into()).unwrap();
+    /// assert!(map.remove_if(&1, |state| state == "idle").is_ok());
+    /// ```
+    pub fn remove_if<Q>(
+        &mut self,
+        key: &Q,
+        mut condition: impl FnMut(&V) -> bool,
+    ) -> Result<Removed<V>, RemoveIfError>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+        V: Sync,
+    {
+        let (Self { slots, values }, target) = (self, Target::Key(key));
+        let outcome = loop {
+            let asked = slots.look(target, |_, &slot, is_in_map| {
+                let pin = values.pin(slot, is_in_map)?;
+                Some((pin.read(&mut condition)?, pin))
+            });
+            let Some((holds, pin)) = asked else { break Err(RemoveIfError::Absent) };
+            if !holds {
+                break Err(RemoveIfError::Mismatch(()));
+            }
+            // A pinned slot gets no other value, so an entry that names it has the accepted one.
+            if let Some(removed) = take(slots, values, target, &mut |_, slot| slot == pin.index()) {
+                break Ok(removed);
+            }
+        };
+        after_dropping(condition, outcome)
+    }
+
+    /// Removes the entries that `keep` rejects, in key order, each as [`remove_if`](Self::remove_if)
+    /// does. It ends at the greatest key that was in the map when it began.
+    ///
+    /// Atomic for each key, and sure to reach every key that is present throughout. O(n log n).
+    ///
+    /// ```
+    /// let map = downtree::flat::StaticOwnedMap::<u32, String, 4, 1>::new();
+    /// let mut map = map.handle().unwrap();
+    /// map.insert(1, "busy".into()).unwrap();
+    /// map.insert(2, "idle".into()).unwrap();
+    /// map.retain(|_, state| state != "idle");
+    /// assert_eq!(map.last(), Some(1));
+    /// ```
+    pub fn retain(&mut self, mut keep: impl FnMut(&K, &V) -> bool)
+    where
+        V: Sync,
+    {
+        let Some(last) = self.last() else { return };
+        let scan = Scan { end: Included(&last), ..Scan::over(&..) };
+        let (mut passed, mut progress) = (None, Progress::default());
+        while let Some(key) = self.slots.key_after(&scan, passed.as_ref(), &mut progress) {
+            drop(self.remove_if(&key, |value| !keep(&key, value)));
+            passed = Some(key);
+        }
     }
 
     /// Removes the entry with the least key.
@@ -76,7 +149,10 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
 
     fn pop(&mut self, end: Target<'_, K>) -> Option<(K, Removed<V>)> {
         let mut key = None;
-        let removed = self.take(end, &mut |found| key = Some(found.clone()));
+        let removed = take(&mut self.slots, &self.values, end, &mut |found, _| {
+            key = Some(found.clone());
+            true
+        });
         key.zip(removed)
     }
 
@@ -102,22 +178,24 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
             (_, removed) => Ok(after_dropping(swap, removed)),
         }
     }
+}
 
-    fn take<Q>(&mut self, target: Target<'_, Q>, see: &mut dyn FnMut(&K)) -> Option<Removed<V>>
-    where
-        K: Borrow<Q>,
-        Q: Ord + ?Sized,
-    {
-        let (pending, outgoing) = (Pending::nothing(), &Cell::new(None));
-        let mut swap = Swap { values: &self.values, pending, incoming: None, outgoing };
-        let edited = self.slots.edit(Some(target), &mut swap.pending, |found, pending| {
-            *pending = found.inspect(|(key, _)| see(key)).map(|(_, &slot)| slot);
-            outgoing.set(*pending);
-            pending.map_or(Verdict::Keep, |_| Verdict::Remove)
-        });
-        assert!(edited.is_ok(), "a removal is never refused");
-        swap.settle()
-    }
+/// Removes the target's entry if its key and its slot are `wanted`.
+fn take<K: Ord + Clone + Borrow<Q>, V, T: Tree, Q: Ord + ?Sized>(
+    slots: &mut Handle<'_, K, u32, T>,
+    values: &Slab<'_, V>,
+    target: Target<'_, Q>,
+    wanted: &mut dyn FnMut(&K, u32) -> bool,
+) -> Option<Removed<V>> {
+    let (pending, outgoing) = (Pending::nothing(), &Cell::new(None));
+    let mut swap = Swap { values, pending, incoming: None, outgoing };
+    let edited = slots.edit(Some(target), &mut swap.pending, |found, pending| {
+        *pending = found.filter(|&(key, &slot)| wanted(key, slot)).map(|(_, &slot)| slot);
+        outgoing.set(*pending);
+        pending.map_or(Verdict::Keep, |_| Verdict::Remove)
+    });
+    assert!(edited.is_ok(), "a removal is never refused");
+    swap.settle()
 }
 
 fn full<K, V>(key: K, value: V) -> InsertError<K, V> {

@@ -43,7 +43,9 @@ pub(super) struct Priority<K> {
 ///
 /// Once the item has left, the ticket names nothing, however long it is kept. Dropping it leaves the
 /// item where it is. Given to another queue, it may name some item of that one.
-#[derive(Debug)]
+///
+/// A clone names the same item, until that is rescheduled: only the ticket that was passed follows it.
+#[derive(Clone, Debug)]
 pub struct Ticket<K> {
     priority: Priority<K>,
     slot: u32,
@@ -116,6 +118,20 @@ impl<K: Ord + Clone, I, T: Tree> QueueHandle<'_, K, I, T> {
         });
         let (item, _) = left?;
         after_dropping(condition, key.zip(Some(item)))
+    }
+
+    /// Whether the ticket's item is still queued. Atomic, O(log n).
+    ///
+    /// ```
+    /// # let queue = downtree::flat::StaticQueue::<u32, char, 4, 1>::new();
+    /// # let mut queue = queue.handle().unwrap();
+    /// let ticket = queue.push(10, 'a').unwrap();
+    /// assert!(queue.contains(&ticket));
+    /// queue.pop();
+    /// assert!(!queue.contains(&ticket));
+    /// ```
+    pub fn contains(&mut self, ticket: &Ticket<K>) -> bool {
+        self.order.get(&ticket.priority) == Some(ticket.slot)
     }
 
     /// Removes the ticket's item, unless it has left.

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
 use downtree::owned::{InsertOwnedError, OwnedMap, Removed, StaticOwnedMap};
-use downtree::{Refusal, Tree, chromatic::Chromatic};
+use downtree::{Refusal, RemoveIfError, Tree, chromatic::Chromatic};
 
 use crate::hooked::{Key, with_event_at};
 use crate::{CAPACITY, random};
@@ -31,11 +31,23 @@ fn it_agrees_with_a_btreemap_and_no_value_moves() {
             let key = random.u8(..120);
             let is_refused = model.len() == CAPACITY && !model.contains_key(&key);
             // It fills up and runs dry by turns.
-            match random.u8(..if step / 1000 % 2 == 0 { 40 } else { 4 }) {
+            match random.u8(..if step / 1000 % 2 == 0 { 60 } else { 6 }) {
                 0 => assert_eq!(map.remove(&key).map(unread), model.remove(&key)),
                 1 => assert_eq!(map.pop_first().map(|(k, v)| (k, unread(v))), model.pop_first()),
                 2 => assert_eq!(map.pop_last().map(|(k, v)| (k, unread(v))), model.pop_last()),
-                3..20 => match map.insert(key, Value(step)) {
+                3 => {
+                    let wanted = match model.get(&key) {
+                        None => Err(RemoveIfError::Absent),
+                        Some(value) if value % 2 == 1 => Err(RemoveIfError::Mismatch(())),
+                        Some(_) => Ok(model.remove(&key).unwrap()),
+                    };
+                    assert_eq!(map.remove_if(&key, |value| value.0 % 2 == 0).map(unread), wanted);
+                }
+                4 => {
+                    map.retain(|other, value| other / 8 != key / 8 || value.0 % 3 > 0);
+                    model.retain(|other, value| other / 8 != key / 8 || *value % 3 > 0);
+                }
+                5..30 => match map.insert(key, Value(step)) {
                     Ok(old) => assert_eq!(old.map(unread), model.insert(key, step)),
                     Err(it) => assert_eq!(
                         (it.key, it.value.0, it.reason, is_refused),
@@ -110,6 +122,36 @@ fn a_reader_whose_slot_goes_to_another_key_reads_nothing_of_that() {
                 return assert_eq!((read, nth > 0), (Some(1), true));
             }
             assert_eq!((read, reader.remove(&Key(2)).map(unread)), (None, Some(2)));
+        }
+    }
+    on_each_tree!(test);
+}
+
+/// The replacements may well come back to the slot that the condition has looked at.
+#[test]
+fn a_value_that_replaces_the_accepted_one_is_not_removed() {
+    const IDLE: u32 = 0;
+    fn test<T: Tree + 'static>() {
+        for (sweeps, replacements) in [(false, 1), (false, 2), (true, 1), (true, 2)] {
+            for nth in 0.. {
+                let map = Rc::new(StaticOwnedMap::<Key, Value, 1, 2, T>::new());
+                let (shared, mut evictor) = (map.clone(), map.handle().unwrap());
+                evictor.insert(Key(1), Value(IDLE)).unwrap();
+                let reconnect = move || {
+                    let mut handler = shared.handle().unwrap();
+                    (1..=replacements).for_each(|new| drop(handler.insert(Key(1), Value(new))));
+                };
+                let evict = || match sweeps {
+                    true => evictor.retain(|_, value| value.0 != IDLE),
+                    false => drop(evictor.remove_if(&Key(1), |value| value.0 == IDLE)),
+                };
+                let left = with_event_at(nth, reconnect, evict).then_some(replacements);
+                assert_eq!(evictor.remove(&Key(1)).map(unread), left, "at call {nth} of a key");
+                if left.is_none() {
+                    assert!(nth > 1);
+                    break;
+                }
+            }
         }
     }
     on_each_tree!(test);

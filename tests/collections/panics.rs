@@ -116,7 +116,11 @@ fn an_owned_map_keeps_its_capacity_and_drops_each_key_and_value_once() {
                 let mut visit = run.closure(|| Continue::<()>(()));
                 _ = handle.visit(run.key(2)..run.key(6), move |_, _| visit());
                 drop(handle.insert_if_absent(run.key(3), run.value()));
-                (5..KEYS).for_each(|key| _ = handle.remove(&run.key(key)).unwrap());
+                let mut condition = run.closure(|| true);
+                drop(handle.remove_if(&run.key(5), move |_| condition()).unwrap());
+                let (mut keep, sixth) = (run.closure(|| ()), run.key(6));
+                handle.retain(move |key, _| (keep(), *key != sixth).1);
+                (7..KEYS).for_each(|key| _ = handle.remove(&run.key(key)).unwrap());
                 (0..2)
                     .for_each(|_| drop((handle.pop_first().unwrap(), handle.pop_last().unwrap())));
             });

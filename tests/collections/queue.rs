@@ -32,6 +32,9 @@ fn it_agrees_with_a_stable_sort_whichever_handle_is_used_and_however_old_the_tic
             let recent = tickets.len().saturating_sub(if random.bool() { 80 } else { usize::MAX });
             let id = random.usize(recent..tickets.len().max(1));
             let place = model.iter().position(|&(_, other)| other == id);
+            if let Some(ticket) = tickets.get(id).cloned() {
+                assert_eq!(handle.contains(&ticket), place.is_some());
+            }
             // It fills up and runs dry by turns.
             match random.u8(..if step / 500 % 2 == 0 { 10 } else { 4 }) {
                 0 => {

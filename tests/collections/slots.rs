@@ -22,7 +22,8 @@ fn a_slot_is_pinned_before_its_index_is_checked_and_a_removal_then_wins() {
         assert!(slab.claim().is_none());
         true
     };
-    assert_eq!((slab.read(index, is_wanted, |&it| it), slab.used()), (None, 0));
+    let read = slab.pin(index, is_wanted).unwrap().read(|&it| it);
+    assert_eq!((read, slab.used()), (None, 0));
 }
 
 #[test]

@@ -366,7 +366,10 @@ impl<'h> Search<'h> {
 
     /// Whether a call that overlaps `call` reads the entry's value in place.
     fn is_read(&self, call: &Call, (key, value): Entry) -> bool {
-        self.overlapping(call).any(|Call { op, reply, .. }| match reply {
+        let mut others = self.overlapping(call).filter(|other| !std::ptr::eq(*other, call));
+        others.any(|Call { op, reply, .. }| match reply {
+            // These do not tell all the values that they have asked about.
+            _ if op.kind == Kind::Retain || (op.kind, op.key) == (Kind::RemoveIf, key) => true,
             Reply::Value(read) => (op.kind, op.key, *read) == (Kind::Get, key, value),
             Reply::Entries(read) => read.contains(&(key, value)),
             _ => false,

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::ops::ControlFlow::Continue;
 
 use downtree::owned::{InsertOwnedError, OwnedHandle, OwnedMap, Removed};
-use downtree::{InsertError, NoHandle, Stats, Tree};
+use downtree::{InsertError, NoHandle, RemoveIfError, Stats, Tree};
 
 use super::{Specimen, note, refusal};
 use crate::canary::{Item, Parcel};
@@ -76,6 +76,21 @@ impl<I: Item, T: Tree> Specimen for OwnedMap<'static, I, Parcel, T> {
                 })
             }
             Kind::Remove => map.remove(&key).map(removed),
+            Kind::RemoveIf => {
+                let mut seen = 0;
+                let outcome = map.remove_if(&key, |value| {
+                    seen = value.read();
+                    op.condemns(seen)
+                });
+                match outcome {
+                    Err(RemoveIfError::Mismatch(())) => Some(Reply::Kept(seen)),
+                    other => other.ok().map(removed),
+                }
+            }
+            Kind::Retain => {
+                map.retain(|_, value| !op.condemns(value.read()));
+                None
+            }
             Kind::PopFirst => map.pop_first().map(popped),
             Kind::PopLast => map.pop_last().map(popped),
             Kind::Defer => {
