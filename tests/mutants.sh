@@ -49,8 +49,8 @@ plant "a snapshot that does not validate its leaves" narrow scans/chromatic-haza
 
 plant "a node left out of V" narrow schedules/chromatic-hazard \
     src/scx/mod.rs \
-    'order.all(' \
-    'order.by_ref().filter(|&position| position != 2).all('
+    'outline.order().all(' \
+    'outline.order().filter(|&position| position != 2).all('
 
 plant "a helper that does not check that the SCX is running" narrow stall/chromatic-hazard \
     src/scx/help.rs \
@@ -204,7 +204,7 @@ plant "a node adopted by two handles" narrow reclaimers/flat-hazard-plain \
 
 plant "a backlog freed all at once" narrow backlog \
     arena/src/reclaim/quiescence.rs \
-    '_ = free_expired(team, kind, BATCH)' \
+    '_ = free_expired(team, kind, MOST_FREED_AT_FLUSH)' \
     '_ = free_expired(team, kind, usize::MAX)'
 
 plant "a shortage ended by freeing the whole backlog" narrow backlog \
@@ -219,8 +219,8 @@ plant "a look-up that retries under quiescence" narrow cycles/btree4-quiescence 
 
 plant "a cleanup that stops when its violation has moved up" narrow schedules/btree4-hazard \
     src/btree/steps.rs \
-    '_ => Left::At(new.name()),' \
-    '_ => Left::Nothing,'
+    '_ => Remains::At(new.name()),' \
+    '_ => Remains::Nothing,'
 
 plant "a replaced leaf that helpers do not mark" wide cycles/btree4-hazard \
     src/scx/mod.rs \
@@ -371,8 +371,8 @@ plant "queue: a slot that forgets the high word of its turn" narrow schedules/qu
 
 plant "queue: a ticket that ignores its slot" narrow schedules/queue-flat \
     src/queue/handle.rs \
-    'slot == ticket.slot' \
-    'slot == ticket.slot || true'
+    'slot| slot == ticket.slot' \
+    'slot| slot == ticket.slot || true'
 
 plant "queue: a reschedule that gives up its room" narrow stall/queue-flat \
     src/queue/handle.rs \
@@ -401,8 +401,18 @@ plant "slab: a reader that leaves without a release" loom slab::the_last_of_two_
 
 plant "owned: a reader that does not check its index" narrow stall/owned-flat \
     arena/src/slab/sharing.rs \
-    'is_wanted().then(' \
-    '(is_wanted() || true).then('
+    '|_| is_wanted()' \
+    '|_| is_wanted() || true'
+
+plant "owned: remove_if removes whichever value is there" narrow stall/owned-flat \
+    src/owned/write.rs \
+    'slot == pin.index()' \
+    'slot == pin.index() || true'
+
+plant "owned: remove_if lets go of the accepted value's slot" test collections \
+    src/owned/write.rs \
+    'if let Some(removed) = take(slots, values, target, &mut |_, slot| slot == pin.index()) {' \
+    'let index = { pin }.index(); if let Some(removed) = take(slots, values, target, &mut |_, slot| slot == index) {'
 
 plant "owned: a removal that ignores readers" narrow stall/owned-flat \
     arena/src/slab/sharing.rs \
@@ -431,8 +441,8 @@ plant "shortcuts: a visit that repeats a key after a retry" narrow schedules/chr
 
 plant "insert_if: the other leaf's parent left out of V" narrow gaps/btree4-hazard \
     src/map/edit.rs \
-    'Some(flank) => edit.update.commit_beside(flank, edit.new, key, value)?,' \
-    'Some(_) => edit.update.commit(edit.new, key, value)?,'
+    'edit.update.link_flank(flank)?;' \
+    '_ = (&mut edit, flank);'
 
 plant "insert_if: the other leaf not looked at again" narrow gaps/btree4-hazard \
     src/template/flank.rs \
@@ -451,8 +461,8 @@ plant "insert_if: a helper that leaves out the last node" narrow gaps/btree4-haz
 
 plant "insert_if: the fork not frozen first" wide gaps/chromatic-hazard \
     src/template/flank.rs \
-    'linked.scx_apart(new, first)' \
-    'linked.scx_apart(new, first & 0)'
+    'linked.freeze_from_latest();' \
+    ''
 
 plant "a sweep passes a key that it has yet to remove" narrow schedules/btree4-hazard \
     src/map/sweep.rs \
@@ -561,3 +571,13 @@ plant "bounds: an owned value read in place though it is not Sync" test compile_
     src/owned/read.rs \
     $'Q: Ord + ?Sized,\n        V: Sync,' \
     'Q: Ord + ?Sized,'
+
+plant "a pass that an inconsistent order leads round in a circle" test disorder \
+    src/map/progress.rs \
+    'core::mem::replace(&mut self.activity, activity) == activity' \
+    'core::mem::replace(&mut self.activity, activity) == activity && false'
+
+plant "a long pass that is taken for a circle" test disorder \
+    src/map/progress.rs \
+    'core::mem::replace(&mut self.activity, activity) == activity' \
+    'core::mem::replace(&mut self.activity, activity).is_some()'

@@ -68,7 +68,8 @@ fn a_panic_in_the_drop_of_one_end_still_drops_the_other() {
 
 #[test]
 fn an_iterator_holds_512_bytes_of_entries_or_two_entries() {
-    const REST: usize = 64;
+    /// The handle, a key for each end, and the count that ends a pass which goes round in a circle.
+    const REST: usize = 88;
     assert!(size_of::<Iter<u64, u64, Chromatic>>() <= 512 + REST);
     assert!(size_of::<Iter<u64, [u8; 100], Chromatic>>() <= 512 + REST);
     assert!(size_of::<Iter<u64, [u8; 1024], Chromatic>>() <= 2 * (8 + 1024) + REST);

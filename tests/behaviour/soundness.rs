@@ -124,7 +124,7 @@ fn a_panic_in_the_drop_of_an_iterator_still_drops_its_other_clones() {
         assert_fills_exactly(&mut *map, |number| ledger.probe(number));
         let all = (std::ops::Bound::Unbounded, std::ops::Bound::Unbounded);
         let mut entries = map.range(all);
-        // Into the second batch, which fills the buffer.
+        // Into the second chunk, which fills the buffer.
         assert!(entries.nth(8).is_some());
         assert!(!survives(|| watching(panic_at(1), || drop(entries))));
     });
