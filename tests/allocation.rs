@@ -3,8 +3,10 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
+use std::task::Waker;
 
 use downtree::map::{Handle, StaticMap};
+use downtree::table;
 use downtree::{Hazard, Policy, Quiescence, Tree};
 use downtree::{avl::Avl, btree::BTree, chromatic::Chromatic, flat::Flat};
 
@@ -69,4 +71,22 @@ fn nothing_is_allocated_after_construction() {
     check::<Avl, Quiescence>();
     check::<BTree, Hazard>();
     check::<Flat<CAPACITY>, Hazard>();
+}
+
+#[test]
+fn the_tables_allocate_nothing() {
+    let use_all = || {
+        let map = table::StaticMap::<_, _, 8, 1>::new();
+        let timers = table::StaticTimers::<_, _, 8, 1>::new();
+        let wakers = table::StaticWakers::<8, 1>::new();
+        let (mut map, mut timers) = (map.handle().unwrap(), timers.handle().unwrap());
+        for key in 0..16 {
+            black_box((map.insert(key, key).is_ok(), timers.set(key, key).is_ok()));
+        }
+        map.replace(&[(0, 0), (1, 1)], [(0, 1), (9, 9)]).unwrap();
+        map.retain(|key, _| key % 2 == 0);
+        black_box((map.iter().count(), timers.stop(&1), timers.expire(&9, |at, _| Some(at + 1))));
+        assert!(wakers.schedule_wake(1, Waker::noop()) && wakers.next_expiration(1) == u64::MAX);
+    };
+    assert_eq!(allocations_in(use_all), 0);
 }

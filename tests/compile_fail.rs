@@ -192,15 +192,16 @@ fn each_type_is_send_and_sync_exactly_when_that_is_sound() {
 }
 
 #[test]
-fn get_with_needs_an_owned_value_that_is_sync() {
-    let program = "fn read(map: &mut OwnedHandle<u8, HOLE>) { map.get_with(&0, |_| ()); }";
-    assert_rejects(UNMET_BOUND, program, "Arc<u8>", &["Cell<u8>"]);
-}
-
-#[test]
-fn visit_needs_an_owned_value_that_is_sync() {
-    let program = "fn read(map: &mut OwnedHandle<u8, HOLE>) { map.visit(.., |_, _| ControlFlow::Break(())); }";
-    assert_rejects(UNMET_BOUND, program, "Arc<u8>", &["Cell<u8>"]);
+fn an_owned_value_must_be_sync_to_be_read_in_place() {
+    for call in [
+        "get_with(&0, |_| ())",
+        "visit(.., |_, _| ControlFlow::Break(()))",
+        "remove_if(&0, |_| true)",
+        "retain(|_, _| true)",
+    ] {
+        let program = format!("fn read(map: &mut OwnedHandle<u8, HOLE>) {{ map.{call}; }}");
+        assert_rejects(UNMET_BOUND, &program, "Arc<u8>", &["Cell<u8>"]);
+    }
 }
 
 #[test]
@@ -253,6 +254,9 @@ fn lifetimes_in_keys_and_values_cannot_be_shortened() {
         "QueueHandle<'m, u8, &'x u8>",
         "&'m Queue<'m, u8, &'x u8>",
         "&'m StaticOwnedMap<u8, &'x u8, 1, 1>",
+        "&'m table::StaticMap<u8, &'x u8, 1, 1>",
+        "table::Handle<'m, u8, &'x u8>",
+        "table::TimersHandle<'m, u8, &'x u8>",
     ] {
         let (from, to) = (holder.replace("'x", "'long"), holder.replace("'x", "HOLE"));
         let program = format!("fn cast<'m, 'long: 'm>(holder: {from}) -> {to} {{ holder }}");
@@ -266,9 +270,11 @@ fn a_reference_cannot_leave_a_closure() {
         "get_with(&0, |value| kept = Some(HOLE))",
         "retain(|_, value| kept.replace(HOLE).is_some())",
     ] {
-        let program =
-            format!("fn keep(map: &mut Handle<u8, u8>) {{ let mut kept = None; map.{call}; }}");
-        assert_rejects(ESCAPES, &program, "*value", &["value"]);
+        for handle in ["Handle<u8, u8>", "table::Handle<u8, u8>"] {
+            let program =
+                format!("fn keep(map: &mut {handle}) {{ let mut kept = None; map.{call}; }}");
+            assert_rejects(ESCAPES, &program, "*value", &["value"]);
+        }
     }
 }
 
@@ -363,4 +369,15 @@ fn an_impossible_static_size_does_not_compile() {
     assert_rejects(CONST_PANIC, program, "8, 1, Flat<8>", &unsound);
     let program = "fn take(_: downtree::map::Map<u8, u8, BTree<HOLE>>) {}";
     assert_rejects(UNMET_BOUND, program, "8", &["5"]);
+}
+
+#[test]
+fn an_impossible_table_does_not_compile_and_the_error_names_the_limit() {
+    for (kind, entry) in
+        [("StaticMap", "u8, u8,"), ("StaticTimers", "u8, u8,"), ("StaticWakers", "")]
+    {
+        let program = format!("static IT: table::{kind}<{entry} HOLE> = table::{kind}::new();");
+        assert_rejects("1 to 255 handles", &program, "8, 255", &["8, 0", "8, 256"]);
+        assert_rejects("at most 32,000", &program, "32_000, 1", &["32_001, 1"]);
+    }
 }

@@ -11,6 +11,9 @@
 
 use std::alloc::Layout;
 use std::mem::MaybeUninit;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::task::{Wake, Waker};
 use std::thread;
 
 use downtree::avl::Avl;
@@ -21,6 +24,7 @@ use downtree::map::{Map, MapIn, StaticMap, Storage};
 use downtree::owned::{OwnedMap, OwnedMapIn, StaticOwnedMap};
 use downtree::queue::{Queue, QueueIn, StaticQueue};
 use downtree::set::{Set, SetIn, StaticSet};
+use downtree::table::{self, StaticTimers, StaticWakers};
 use downtree::template::{Arena, Handle, NodeCounts, Nodes, StaticArena};
 use downtree::{Hazard, Policy, Quiescence, SizeError, Tree};
 
@@ -184,7 +188,7 @@ macro_rules! on_each_storage {
     )*};
 }
 
-type Table = Flat<CAPACITY>;
+type Leaf = Flat<CAPACITY>;
 
 // Compiling a tree takes far longer than running it, so each comes as few times as will do.
 on_each_storage! {
@@ -192,8 +196,63 @@ on_each_storage! {
     quiescent_map: StaticMap<Boxed, Boxed, CAPACITY, THREADS, Avl<0>, Quiescence<8>>,
         Map<Boxed, Boxed, Avl<0>, Quiescence<8>>;
     set: StaticSet<Boxed, CAPACITY, THREADS, Chromatic<0>>, Set<Boxed, Chromatic<0>>;
-    queue: StaticQueue<Boxed, Boxed, CAPACITY, THREADS, Table>, Queue<Boxed, Boxed, Table>;
-    owned_map: StaticOwnedMap<Boxed, Boxed, CAPACITY, THREADS, Table>, OwnedMap<Boxed, Boxed, Table>;
+    queue: StaticQueue<Boxed, Boxed, CAPACITY, THREADS, Leaf>, Queue<Boxed, Boxed, Leaf>;
+    owned_map: StaticOwnedMap<Boxed, Boxed, CAPACITY, THREADS, Leaf>, OwnedMap<Boxed, Boxed, Leaf>;
+}
+
+impl Race for table::StaticMap<Boxed, Boxed, CAPACITY, THREADS> {
+    fn race(&self) {
+        race(|[a, b, c, d]| {
+            let (mut map, entry) = (self.handle().unwrap(), |key: usize| (key.into(), key.into()));
+            map.remove(&d);
+            assert_eq!(map.insert(a.into(), a.into()), Ok(None));
+            map.insert_if(b.into(), b.into(), |before, _| before.is_some()).unwrap();
+            map.replace(&[entry(a), entry(b)], [entry(c), entry(d)]).unwrap();
+            assert!(map.iter().all(|(key, value)| key == value));
+            assert_eq!(map.remove(&c), Some(c.into()));
+        });
+        assert_eq!(self.len(), THREADS);
+    }
+}
+
+impl Race for StaticTimers<Boxed, Boxed, CAPACITY, THREADS> {
+    fn race(&self) {
+        race(|[name, ..]| {
+            let (mut timers, name) = (self.handle().unwrap(), Box::new(name));
+            timers.set(name.clone(), 1.into()).unwrap();
+            assert!(timers.expire(&1.into(), |at, _| Some(at.clone())).is_some());
+            assert_eq!(timers.stop(&name), Some(1.into()));
+            timers.set(name, 2.into()).unwrap();
+        });
+        assert_eq!(self.len(), THREADS);
+    }
+}
+
+impl Race for StaticWakers<CAPACITY, THREADS> {
+    fn race(&self) {
+        struct Task(Arc<AtomicUsize>);
+        impl Wake for Task {
+            fn wake(self: Arc<Self>) {
+                self.0.fetch_add(1, Relaxed);
+            }
+        }
+        let woken = Arc::new(AtomicUsize::new(0));
+        race(|_| {
+            self.schedule_wake(1, &Waker::from(Arc::new(Task(woken.clone()))));
+            self.next_expiration(1);
+        });
+        assert_eq!(woken.load(Relaxed), THREADS * ROUNDS);
+    }
+}
+
+#[test]
+fn threads_share_each_table() {
+    static MAP: table::StaticMap<Boxed, Boxed, CAPACITY, THREADS> = table::StaticMap::new();
+    static TIMERS: StaticTimers<Boxed, Boxed, CAPACITY, THREADS> = StaticTimers::new();
+    static WAKERS: StaticWakers<CAPACITY, THREADS> = StaticWakers::new();
+    [&MAP as &dyn Race, &TIMERS, &WAKERS].into_iter().for_each(Race::race);
+    moved(table::StaticMap::<Boxed, Boxed, CAPACITY, THREADS>::new());
+    moved(StaticTimers::<Boxed, Boxed, CAPACITY, THREADS>::new());
 }
 
 /// A tree of one leaf, whose value counts the updates.

@@ -22,6 +22,7 @@ mod section;
 #[cfg(downtree_hook)]
 mod steps;
 mod subject;
+mod table;
 mod tally;
 mod trial;
 

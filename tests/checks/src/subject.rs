@@ -72,7 +72,8 @@ type Open = fn(usize, usize, Option<Seating>, Option<&Bytes>) -> Box<dyn Rig>;
 
 /// The subjects that `SUBJECTS` named when the checks were compiled, or all if it was not set.
 pub fn selected() -> impl Iterator<Item = Subject> {
-    for name in SELECTION.split(',').filter(|name| !name.is_empty()) {
+    for name in SELECTION.split(',').filter(|name| !name.is_empty() && *name != crate::table::NAME)
+    {
         assert!(SUBJECTS.iter().any(|subject| subject.name == name), "no subject is called {name}");
     }
     SUBJECTS.iter().copied().filter(|subject| subject.open.is_some())
@@ -84,7 +85,7 @@ const SELECTION: &str = match option_env!("SUBJECTS") {
 };
 
 /// Decided while compiling, which is where a subject costs most.
-const fn is_selected(name: &str) -> bool {
+pub const fn is_selected(name: &str) -> bool {
     let (list, name) = (SELECTION.as_bytes(), name.as_bytes());
     let (mut start, mut end) = (0, 0);
     while end <= list.len() {

@@ -26,7 +26,7 @@ mod seats;
 #[cfg(downtree_sectioned)]
 mod sections;
 #[cfg(not(downtree_hook))]
-mod signals;
+pub mod signals;
 #[cfg(not(downtree_hook))]
 mod soak;
 #[cfg(downtree_hook)]
@@ -96,5 +96,6 @@ pub fn all() -> Vec<Check> {
             }),
         }));
     }
+    checks.extend(crate::table::checks());
     checks
 }

@@ -13,7 +13,7 @@ use crate::trial::{Size, Trial};
 use crate::{Settings, canary, tally};
 
 /// The signals of actors 1 and 2. Each can interrupt the other.
-const LEVELS: [c_int; 2] = [libc::SIGUSR1, libc::SIGUSR2];
+pub const LEVELS: [c_int; 2] = [libc::SIGUSR1, libc::SIGUSR2];
 const SIGNALS_A_ROUND: usize = 200;
 const MOST_CALLS_A_SIGNAL: usize = 8;
 
@@ -34,7 +34,7 @@ struct Round {
 static ROUND: AtomicPtr<Round> = AtomicPtr::new(ptr::null_mut());
 
 pub fn interrupt(subject: Subject, settings: Settings) {
-    let timers = LEVELS.map(Timer::new);
+    let timers = LEVELS.map(|signal| Timer::new(signal, handle));
     let helps = subject.is_map() && !subject.flat;
     let short = |&(name, goal): &(&str, u64)| {
         tally::get(name) < goal * settings.scale as u64 && (helps || name != HELPED)
@@ -90,10 +90,11 @@ fn serve(signal: c_int) {
 }
 
 /// Sends a signal once each time that it is set. A periodic timer could starve the thread.
-struct Timer(libc::timer_t);
+pub struct Timer(libc::timer_t);
 
 impl Timer {
-    fn new(signal: c_int) -> Self {
+    /// The handler must be safe at any instruction.
+    pub fn new(signal: c_int, handle: extern "C" fn(c_int)) -> Self {
         // SAFETY: zero is valid for these C structures.
         let (mut action, mut event): (libc::sigaction, libc::sigevent) = unsafe { mem::zeroed() };
         action.sa_sigaction = handle as *const () as usize;
@@ -108,7 +109,7 @@ impl Timer {
         Self(timer)
     }
 
-    fn set(&self, nanoseconds: i64) {
+    pub fn set(&self, nanoseconds: i64) {
         let time = |tv_nsec| libc::timespec { tv_sec: 0, tv_nsec };
         let once = libc::itimerspec { it_interval: time(0), it_value: time(nanoseconds) };
         // SAFETY: the timer exists, and the pointer is valid.
