@@ -129,6 +129,8 @@ mod timers;
 mod wakers;
 
 pub use map::{Conflict, Handle, Iter, Range, ReplaceError, StaticMap};
+#[doc(hidden)]
+pub use timers::TimersTable;
 pub use timers::{Armed, StaticTimers, TimersHandle};
 pub use wakers::StaticWakers;
 

@@ -6,7 +6,8 @@ use super::full;
 use crate::map::after_dropping;
 use crate::{InsertError, NoHandle};
 
-pub(super) struct Timer<D, Name> {
+#[allow(missing_debug_implementations, reason = "no user can name it")]
+pub struct Timer<D, Name> {
     deadline: D,
     name: Name,
 }
@@ -65,7 +66,7 @@ impl<D, Name, const CAPACITY: usize, const HANDLES: usize>
     /// inside an interrupt handler.
     #[inline]
     pub fn handle(&self) -> Result<TimersHandle<'_, D, Name>, NoHandle> {
-        engine::Handle::take(self.0.table()).map(TimersHandle)
+        TimersHandle::take(self.0.table())
     }
 }
 
@@ -101,6 +102,18 @@ pub struct Armed<D> {
 pub struct TimersHandle<'a, D, Name>(pub(super) engine::Handle<'a, Timer<D, Name>, 2>);
 
 handle!(TimersHandle, D, Name);
+
+/// Timers whose memory lies elsewhere, for the C interface. It may change with any version.
+#[doc(hidden)]
+pub type TimersTable<'a, D, Name> = engine::Table<'a, Timer<D, Name>, 2>;
+
+impl<'a, D, Name> TimersHandle<'a, D, Name> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn take(table: TimersTable<'a, D, Name>) -> Result<Self, NoHandle> {
+        engine::Handle::take(table).map(Self)
+    }
+}
 
 impl<D: Ord + Clone, Name: Ord + Clone> TimersHandle<'_, D, Name> {
     /// Starts the timer of this name, or restarts it. It fires after those that are already set for

@@ -1,9 +1,11 @@
-/* Sets four timers, cancels one, and fires those that are due. */
+/* A periodic timer, a watchdog that is fed once, and a timeout that is stopped, across a tick wrap. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "downtree.h"
+
+enum { BLINK, WATCHDOG, TIMEOUT };
 
 void downtree_panic(const char *file, uint32_t line)
 {
@@ -11,27 +13,35 @@ void downtree_panic(const char *file, uint32_t line)
     abort();
 }
 
+/* How many ticks later a timer fires again, or 0. */
+static uint32_t period(uintptr_t name, uint32_t deadline, void *context)
+{
+    (void)deadline, (void)context;
+    return name == BLINK ? 100 : 0;
+}
+
 int main(void)
 {
     /* 32 timers, and 2 handles: one for each task, core or interrupt level. */
-    static char buffer[DOWNTREE_QUEUE_SIZE(32, 2)];
-    downtree_queue *queue;
-    downtree_queue_handle *timers;
-    downtree_ticket timeout;
-    downtree_entry due;
+    static char buffer[DOWNTREE_TIMERS_SIZE(32, 2)];
+    static const char *const names[] = {"blink", "watchdog", "timeout"};
+    const uint32_t start = UINT32_MAX - 150;
+    downtree_timers *timers;
+    downtree_timers_handle *handle;
+    downtree_timer due;
 
-    if (downtree_queue_init(buffer, sizeof buffer, 32, 2, &queue) ||
-        downtree_queue_acquire(queue, &timers))
+    if (downtree_timers_init(buffer, sizeof buffer, 32, 2, &timers) ||
+        downtree_timers_acquire(timers, &handle))
         return EXIT_FAILURE;
 
-    downtree_queue_push(timers, 300, (uintptr_t)"sleep", NULL);
-    downtree_queue_push(timers, 100, (uintptr_t)"sample", NULL);
-    downtree_queue_push(timers, 100, (uintptr_t)"blink", NULL);
-    downtree_queue_push(timers, 200, (uintptr_t)"give up", &timeout);
-    downtree_queue_cancel(timers, &timeout, NULL);
+    downtree_timers_set(handle, BLINK, start + 100, NULL);
+    downtree_timers_set(handle, WATCHDOG, start + 50, NULL);
+    downtree_timers_set(handle, TIMEOUT, start + 120, NULL);
+    downtree_timers_set(handle, WATCHDOG, start + 250, NULL); /* A restart. */
+    downtree_timers_stop(handle, TIMEOUT, NULL);
 
-    while (downtree_queue_pop(timers, 250, &due) == DOWNTREE_OK)
-        printf("%" PRIu64 " %s\n", due.key, (const char *)due.value);
+    while (downtree_timers_expire(handle, start + 280, period, NULL, &due) == DOWNTREE_OK)
+        printf("%" PRIu32 " %s\n", due.deadline - start, names[due.name]);
 
-    return downtree_queue_release(timers);
+    return downtree_timers_release(handle);
 }

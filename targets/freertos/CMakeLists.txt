@@ -4,7 +4,7 @@ project(app C)
 add_library(freertos_config INTERFACE)
 target_include_directories(freertos_config INTERFACE .)
 target_compile_options(freertos_config INTERFACE -mcpu=cortex-m3 -mthumb -O2 -ffunction-sections)
-target_link_options(freertos_config INTERFACE -mcpu=cortex-m3 -mthumb -Wl,--gc-sections,-z,noexecstack)
+target_link_options(freertos_config INTERFACE -mcpu=cortex-m3 -mthumb -Wl,--gc-sections,--fatal-warnings)
 set(FREERTOS_PORT GCC_ARM_CM3 CACHE STRING "")
 add_subdirectory("${FREERTOS_KERNEL_PATH}" freertos)
 

@@ -5,6 +5,8 @@
 #define configCPU_CLOCK_HZ 12500000
 #define configTICK_RATE_HZ 1000
 #define configTICK_TYPE_WIDTH_IN_BITS TICK_TYPE_WIDTH_32_BITS
+/* The count wraps soon after the start. */
+#define configINITIAL_TICK_COUNT (0u - 20)
 #define configUSE_PREEMPTION 1
 #define configMAX_PRIORITIES 5
 #define configMAX_SYSCALL_INTERRUPT_PRIORITY (5 << 5)
@@ -19,7 +21,12 @@
 
 #define INCLUDE_uxTaskGetStackHighWaterMark 1
 #define INCLUDE_vTaskDelay 1
+#define INCLUDE_xTaskDelayUntil 1
 #define INCLUDE_vTaskSuspend 1
+
+/* For an interrupt whose priority is too high to call the kernel. */
+extern void *volatile running_task;
+#define traceTASK_SWITCHED_IN() (running_task = pxCurrentTCB)
 
 #define vPortSVCHandler svc_handler
 #define xPortPendSVHandler pendsv_handler

@@ -1,5 +1,5 @@
 /*
- * Tasks at three priorities and a timer interrupt share a map and a queue, with no lock. A director
+ * Tasks at three priorities and a timer interrupt share each collection, with no lock. A director
  * above them starts the race, suspends a task in the midst of it, and checks the outcome.
  */
 #include "FreeRTOS.h"
@@ -30,16 +30,19 @@
 #define NVIC_DISABLE REGISTER(0xe000e180)
 
 enum { LOW, MIDDLE, HIGH, TASKS, INTERRUPT = TASKS, CONTEXTS };
-enum { MAP, QUEUE, RACES };
+enum { MAP, QUEUE, TIMERS, TABLE, RACES };
 
-static const struct race *const races[RACES] = {&map_race, &queue_race};
+static const struct race *const races[RACES] = {&map_race, &queue_race, &timers_race, &table_race};
 static struct racer racers[RACES][CONTEXTS];
 static volatile uint32_t turns[CONTEXTS], landings[RACES][TASKS];
 static volatile bool is_over;
+void *volatile running_task;
 
 /* The map has one more handle, for the director. */
 static char map_memory[DOWNTREE_SIZE(RACE_CAPACITY, CONTEXTS + 1)];
 static char queue_memory[DOWNTREE_QUEUE_SIZE(RACE_CAPACITY, CONTEXTS)];
+static char timers_memory[DOWNTREE_TIMERS_SIZE(RACE_CAPACITY, CONTEXTS)];
+static char table_memory[DOWNTREE_TABLE_SIZE(RACE_CAPACITY, sizeof(struct race_value), CONTEXTS)];
 
 static struct task {
     TaskHandle_t handle;
@@ -79,16 +82,16 @@ static uint32_t below(uint32_t context, uint32_t bound)
 /* An uneven delay lands on ever different instructions. */
 static void set_timer(void)
 {
-    TIMER_LOAD = 1000 + below(INTERRUPT, 16000);
+    TIMER_LOAD = 1000 + below(INTERRUPT, 24000);
     TIMER_CONTROL = 1;
 }
 
-/* It has the highest priority, which not even the kernel's critical sections mask. */
+/* It has the highest priority, which the kernel never masks. So it must not call the kernel. */
 void timer_handler(void)
 {
     TIMER_ACKNOWLEDGE = 1;
     for (uint32_t task = 0; task < TASKS; task++)
-        if (tasks[task].handle == xTaskGetCurrentTaskHandle())
+        if (tasks[task].handle == running_task)
             for (uint32_t race = 0; race < RACES; race++)
                 landings[race][task] += racers[race][task].is_updating;
     take_turn(INTERRUPT, 1);
@@ -152,16 +155,18 @@ static void catch_the_low_task(uint32_t race)
 
 static void suspend_the_low_task(void)
 {
-    uint32_t suspensions[RACES] = {0}, rescues = 0;
-    for (; suspensions[QUEUE] < SUSPENSIONS; suspensions[QUEUE]++) {
-        catch_the_low_task(QUEUE);
-        let_the_others_work();
+    uint32_t suspensions = 0, rescues = 0;
+    for (uint32_t n = 0; n < SUSPENSIONS; n++) {
+        for (uint32_t race = MAP + 1; race < RACES; race++) {
+            catch_the_low_task(race);
+            let_the_others_work();
+        }
     }
     /*
      * Only the low task changes its own keys. If one changes while that task is suspended, then it
      * had stopped halfway through the change itself, and another context has finished that.
      */
-    for (; suspensions[MAP] < SUSPENSIONS || rescues < RESCUES; suspensions[MAP]++) {
+    for (; suspensions < SUSPENSIONS || rescues < RESCUES; suspensions++) {
         catch_the_low_task(MAP);
         uintptr_t before = map_race_own_values(&racers[MAP][LOW]);
         let_the_others_work();
@@ -169,8 +174,7 @@ static void suspend_the_low_task(void)
     }
     vTaskResume(tasks[LOW].handle);
 
-    print_number("a task was suspended inside ", suspensions[QUEUE], " updates of the queue");
-    print_number(" and ", suspensions[MAP], " of the map");
+    print_number("a task was suspended inside ", suspensions, " updates of the map");
     print_number(", of which others finished ", rescues, "\n");
     pass("a_task_suspended_in_mid_update_holds_up_nobody");
 }
@@ -207,19 +211,43 @@ static void report_stacks(void)
     pass("the_documented_stack_is_enough");
 }
 
+/* One timer is due at each of the next ticks, among which the kernel's count wraps. */
+static void sleep_across_the_wrap(void)
+{
+    downtree_timers *timers;
+    downtree_timers_handle *handle;
+    downtree_timer due;
+    TickType_t now = xTaskGetTickCount();
+    CHECK(!downtree_timers_init(timers_memory, sizeof timers_memory, RACE_CAPACITY, 1, &timers));
+    CHECK(!downtree_timers_acquire(timers, &handle) && now + RACE_CAPACITY < now);
+    for (uint32_t name = RACE_CAPACITY; name > 0; name--)
+        CHECK(downtree_timers_set(handle, name, now + name, NULL) == DOWNTREE_OK);
+    for (uint32_t name = 1; name <= RACE_CAPACITY; name++) {
+        CHECK(downtree_timers_expire(handle, now, NULL, NULL, &due) == DOWNTREE_ABSENT);
+        xTaskDelayUntil(&now, 1);
+        CHECK(!downtree_timers_expire(handle, now, NULL, NULL, &due) && due.name == name);
+    }
+    pass("timers_fire_on_time_across_the_kernels_tick_wrap");
+}
+
 static void direct(void *unused)
 {
     (void)unused;
+    sleep_across_the_wrap();
     /* So the director's stack has held a call of every function. */
     test_sizes(queue_memory, sizeof queue_memory);
     test_map(queue_memory, sizeof queue_memory);
     test_queue(queue_memory, sizeof queue_memory);
+    test_timers(queue_memory, sizeof queue_memory);
+    test_table(queue_memory, sizeof queue_memory);
 
     print_number("FreeRTOS " tskKERNEL_VERSION_NUMBER ", seed ", RACE_SEED, "\n");
     map_race.begin(map_memory, sizeof map_memory, CONTEXTS + 1);
     queue_race.begin(queue_memory, sizeof queue_memory, CONTEXTS);
-    racers_init(racers[MAP], CONTEXTS);
-    racers_init(racers[QUEUE], CONTEXTS);
+    timers_race.begin(timers_memory, sizeof timers_memory, CONTEXTS);
+    table_race.begin(table_memory, sizeof table_memory, CONTEXTS);
+    for (uint32_t race = 0; race < RACES; race++)
+        racers_init(racers[race], CONTEXTS);
     start(&tasks[LOW], work, "low", LOW);
     start(&tasks[MIDDLE], work, "middle", MIDDLE);
     start(&tasks[HIGH], work, "high", HIGH);

@@ -56,11 +56,26 @@ impl<'h, E> Draft<'h, E> {
 
     /// Adds each entry in turn at its position, and puts the order in force. Gives the entries back
     /// if the view is stale.
-    pub fn commit<const M: usize>(mut self, at: [usize; M], new: [E; M]) -> Result<(), [E; M]> {
+    #[inline]
+    pub fn commit<const M: usize>(self, at: [usize; M], new: [E; M]) -> Result<(), [E; M]> {
+        self.commit_with(at, new, |_| ())
+    }
+
+    /// The same, but first tells `prepare` the index of each new entry's slot, which is then vacant and
+    /// the handle's alone.
+    pub fn commit_with<const M: usize>(
+        mut self,
+        at: [usize; M],
+        new: [E; M],
+        prepare: impl FnOnce([usize; M]),
+    ) -> Result<(), [E; M]> {
         const { assert!(M <= 2, "a table can add at most 2 entries at one instant") };
         let handle = self.0.handle;
         let guards = [&handle.seat.writer, &handle.seat.reader];
-        let write = || self.write(&guards[..M], at, new);
+        let write = || {
+            prepare(core::array::from_fn(|nth| guards[nth].slot.get().index()));
+            self.write(&guards[..M], at, new)
+        };
         if M == 2 { handle.with_both_slots(write) } else { write() }?;
         while needs_drop::<E>() && !matches!(take_leftover(handle), Ok(false)) {
             handle.tidy();

@@ -17,7 +17,14 @@
 //!
 //! An order keeps its entries sorted in `SORTS` ways at once, each in an array of its own. The engine
 //! goes by positions alone, so no lie in a comparison can harm it.
+//!
+//! A user may keep more of each entry in an array of its own, at the index of the entry's slot
+//! ([`Table::index_of`]). That element is protected whenever the entry is, and may be written when the
+//! slot is about to be filled ([`Handle::next_index`], [`Draft::commit_with`]).
 
+// Loom's atomics are more than their bytes.
+#[cfg(not(downtree_loom))]
+mod buffer;
 mod draft;
 mod order;
 mod seat;

@@ -51,6 +51,11 @@ impl Slot {
     }
 
     #[inline]
+    pub fn index(self) -> usize {
+        usize::from(self.filled().0) - 1
+    }
+
+    #[inline]
     pub fn is_full(self) -> bool {
         self.0.cast_signed() > 0
     }

@@ -109,7 +109,7 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
     #[inline]
     pub fn take(table: Table<'t, E, SORTS>) -> Result<Self, NoHandle> {
         let index = table.head.roster.take(table.seats.iter().map(|seat| &seat.taken))?;
-        let seat = &table.seats[index];
+        let seat = table.seats.get(index).ok_or(NoHandle)?;
         if seat.writer.slot.get() == Slot::NONE {
             // The seat has never been taken.
             let first = table.capacity() + 2 * index;
@@ -125,6 +125,13 @@ impl<'t, E, const SORTS: usize> Handle<'t, E, SORTS> {
     #[inline]
     pub fn table(&self) -> Table<'t, E, SORTS> {
         self.table
+    }
+
+    /// The index of the vacant slot that a view's `insert` or `replace` will fill. It is the handle's
+    /// alone, and stays the same until an update succeeds or a view's `around` is called.
+    #[inline]
+    pub fn next_index(&self) -> usize {
+        self.seat.writer.slot.get().index()
     }
 
     /// Leaves one of our closed guards with a vacant slot, even if a destructor panics.

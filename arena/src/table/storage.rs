@@ -3,7 +3,7 @@
 use core::cell::{RefCell, UnsafeCell};
 use core::mem::{MaybeUninit, needs_drop};
 use core::panic::RefUnwindSafe;
-use core::slice;
+use core::{ptr, slice};
 
 use super::order::{Place, Root, Slot, Stale};
 use super::seat::Seat;
@@ -12,8 +12,8 @@ use crate::store::Finally;
 use crate::sync::{AtomicU32, Relaxed, SeqCst};
 
 /// A root names an order in a byte, and there is one more order than there are handles.
-const MOST_HANDLES: usize = 255;
-const MOST_ENTRIES: usize = 32_000;
+pub(super) const MOST_HANDLES: usize = 255;
+pub(super) const MOST_ENTRIES: usize = 32_000;
 const _: () = assert!(MOST_ENTRIES + 2 * MOST_HANDLES <= Slot::MOST);
 
 #[derive(Default)]
@@ -29,11 +29,11 @@ type Room<E> = UnsafeCell<MaybeUninit<E>>;
 pub struct Table<'t, E, const SORTS: usize> {
     pub(super) head: &'t Head,
     pub(super) seats: &'t [Seat],
-    capacity: usize,
+    pub(super) capacity: usize,
     /// An order for each seat and one more, each with `capacity` places for each sort.
-    places: &'t [Place],
+    pub(super) places: &'t [Place],
     /// A slot for each entry, and two for each seat.
-    slots: &'t [Room<E>],
+    pub(super) slots: &'t [Room<E>],
 }
 
 always_copy!(Table<'_, E, SORTS> where E, const SORTS: usize);
@@ -95,6 +95,12 @@ impl<'t, E, const SORTS: usize> Table<'t, E, SORTS> {
             core::hint::assert_unchecked(!self.entry(slot).is_null());
             &*self.entry(slot)
         }
+    }
+
+    /// The index of the slot in which this table has shown an entry, which must have a size.
+    #[inline]
+    pub fn index_of(self, entry: &E) -> usize {
+        (ptr::from_ref(entry).addr() - self.slots.as_ptr().addr()) / size_of::<E>()
     }
 
     /// Drops every entry, all of them even if one panics.

@@ -14,7 +14,7 @@ pub type Found<'v, E> = (usize, Option<&'v E>);
 
 /// The table as one root has it. All the entries that a view has shown were in it at one instant.
 ///
-/// Its methods panic if they are given a sort or a position that does not exist.
+/// A change at a position that does not exist counts as stale, so that a chip needs no code to panic.
 #[allow(missing_debug_implementations, reason = "only pointers")]
 pub struct View<'h, E, const SORTS: usize> {
     pub(super) handle: &'h Handle<'h, E, SORTS>,
@@ -86,12 +86,13 @@ impl<E, const SORTS: usize> Handle<'_, E, SORTS> {
         slot: Slot,
     ) -> Result<(), Stale> {
         let (table, own, reach) = (self.table, self.own_order(), len.max(root.len()));
-        assert!(reach <= table.capacity());
         let mut taken = Slot::NONE;
         for sort in 0..SORTS {
             let (old, new) = (table.order(root.order(), sort), table.order(own, sort));
             let (from, to) = (from[sort], to[sort]);
-            assert!(from.max(to) < reach);
+            if from.max(to) >= reach || reach > old.len() {
+                return Err(Stale);
+            }
             // Every sort must lose the same slot.
             if replace(&mut taken, slot_at(old, from)) != taken && sort > 0 {
                 return Err(Stale);
@@ -226,7 +227,8 @@ impl<'h, E, const SORTS: usize> View<'h, E, SORTS> {
     #[inline]
     pub fn locate(&self, sort: usize, at: usize, other: usize) -> usize {
         let order = self.handle.table.order(self.order, other);
-        position(order, self.entries(sort)[at].get()).min(self.len - 1)
+        let Some(place) = self.entries(sort).get(at) else { return at };
+        position(order, place.get()).min(self.len - 1)
     }
 
     /// Adds an entry at these positions, or gives it back if the view is stale.

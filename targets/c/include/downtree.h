@@ -1,6 +1,10 @@
 /*
- * downtree: a lock-free ordered map from uint64_t to uintptr_t, and a timer queue, in the caller's
- * memory.
+ * downtree: lock-free timers and ordered maps, in the caller's memory.
+ *
+ *   downtree_timers_*   named timers on wrapping 32-bit ticks
+ *   downtree_table_*    a map from uint64_t to structs, for up to some hundreds of keys
+ *   downtree_*          a map from uint64_t to uintptr_t, for many keys and many cores
+ *   downtree_queue_*    a queue on that map, whose 64-bit deadlines must never wrap
  *
  * No function allocates or waits, so all may be called from any context. None masks interrupts,
  * unless the core has no compare-and-swap: see `downtree_enter_critical`.
@@ -21,13 +25,39 @@
 #include <stdint.h>
 #endif
 
+/* CMake defines this, and writes a header that refuses a core on which the library cannot run. */
+#ifdef DOWNTREE_CMAKE_LIBRARY_
+#include "downtree_core.h"
+#endif
+
+/**
+ * The bytes for `capacity` timers and `handles` handles, as a constant expression:
+ *
+ *     static char buffer[DOWNTREE_TIMERS_SIZE(32, 2)];
+ *
+ * It is enough at any alignment. Like all the size macros, it evaluates its arguments more than once.
+ */
+#define DOWNTREE_TIMERS_SIZE(capacity, handles) \
+    DOWNTREE_TABLE_((size_t)(capacity), (size_t)(handles), 4, 2 * sizeof(void *), 51, 68)
+
+/**
+ * The same for a table whose values have `value_size` bytes each.
+ */
+#define DOWNTREE_TABLE_SIZE(capacity, value_size, handles) \
+    DOWNTREE_TABLE_((size_t)(capacity), (size_t)(handles), 2, 8 + (size_t)(value_size), 69, 76)
+
+/**
+ * How many ticks a timer may be ahead or overdue: 2^30, which is 12 days at 1 kHz.
+ */
+#define DOWNTREE_TIMERS_REACH 0x40000000u
+
 /**
  * The bytes for a map of `capacity` keys and `handles` handles, as a constant expression:
  *
  *     static char buffer[DOWNTREE_SIZE(256, 4)];
  *
  * It is enough at any alignment, and at most 4% above what `downtree_size` gives, unless uint64_t
- * is aligned to less than 8 bytes, as on i386. It evaluates its arguments more than once.
+ * is aligned to less than 8 bytes, as on i386.
  */
 #define DOWNTREE_SIZE(capacity, handles) DOWNTREE_MAP_((size_t)(capacity), (size_t)(handles))
 
@@ -62,6 +92,9 @@
 #define DOWNTREE_SUM_(c, h, first_handle, next_handle, leaf, inner) \
     (first_handle + (h - 1) * next_handle + DOWNTREE_LEAVES_(c) * leaf + DOWNTREE_INNER_(c) * inner)
 #define DOWNTREE_SLOTS_(c) (c * (8 + 2 * sizeof(void *)) + c / 8)
+#define DOWNTREE_TABLE_(c, h, place, slot, head_32, handle_32) \
+    ((sizeof(void *) == 4 ? head_32 + h * handle_32 : 205 + h * 156) + (h + 1) * c * place + \
+     (c + 2 * h) * (slot))
 
 /**
  * How a call ended. Errors are negative, and later versions may add more of them.
@@ -76,11 +109,11 @@ enum downtree_status
      */
     DOWNTREE_OK = 0,
     /**
-     * There is no such entry, or the ticket names none.
+     * There is no such entry or timer, or the ticket names none.
      */
     DOWNTREE_ABSENT = 1,
     /**
-     * The key was in the map already, or the range overlaps one that is.
+     * The key or the timer was there already, or the range overlaps another.
      */
     DOWNTREE_PRESENT = 2,
     /**
@@ -88,7 +121,7 @@ enum downtree_status
      */
     DOWNTREE_MISMATCH = 3,
     /**
-     * The entry is new, and the map or queue holds as many as its capacity.
+     * The entry is new, and there are as many as the capacity already.
      */
     DOWNTREE_FULL = -1,
     /**
@@ -104,7 +137,7 @@ enum downtree_status
      */
     DOWNTREE_SHORT_BUFFER = -4,
     /**
-     * No map or queue can have that capacity and that many handles, or no range that length.
+     * A capacity, a number of handles, a length or a count is out of range.
      */
     DOWNTREE_BAD_SIZE = -5,
     /**
@@ -133,6 +166,9 @@ typedef struct downtree_map downtree_map;
 /**
  * A queue of values, ordered by their deadlines. It lies inside the buffer given to
  * `downtree_queue_init`, and any context may share it.
+ *
+ * Its deadlines need a clock that never wraps. Given 32-bit ticks, entries that are pushed across
+ * the wrap come out early or never. Use `downtree_timers` for those.
  */
 typedef struct downtree_queue downtree_queue;
 
@@ -140,6 +176,36 @@ typedef struct downtree_queue downtree_queue;
  * As a `downtree_handle`, for a queue.
  */
 typedef struct downtree_queue_handle downtree_queue_handle;
+
+/**
+ * An ordered map from uint64_t to values of one size, such as structs. It lies inside the buffer
+ * given to `downtree_table_init`, and any context may share it.
+ *
+ * Values are copied in and out whole, so no context ever sees half of one. Every pointer to a value
+ * must have that many bytes, at any alignment.
+ */
+typedef struct downtree_table downtree_table;
+
+/**
+ * One context's access to a table. It may move between contexts, but no two calls on it may overlap.
+ */
+typedef struct downtree_table_handle downtree_table_handle;
+
+/**
+ * Timers that any context starts, restarts and stops by name. A name is any word, such as an enum
+ * or a pointer. They lie inside the buffer given to `downtree_timers_init`.
+ *
+ * Deadlines are 32-bit ticks, which may wrap. A timer may be up to 2^30 ticks ahead or overdue
+ * (DOWNTREE_TIMERS_REACH). Beyond that, timers may fire early, late or out of order. Ticks cannot
+ * show which of two timers at opposite limits is the overdue one, so it is taken to be the one that
+ * was set first.
+ */
+typedef struct downtree_timers downtree_timers;
+
+/**
+ * One context's access to timers. It may move between contexts, but no two calls on it may overlap.
+ */
+typedef struct downtree_timers_handle downtree_timers_handle;
 
 /**
  * A key and its value.
@@ -158,6 +224,45 @@ typedef struct downtree_ticket {
     uint64_t place[3];
     uintptr_t queue;
 } downtree_ticket;
+
+/**
+ * A key, and where its value is.
+ */
+typedef struct downtree_table_entry {
+    uint64_t key;
+    const void *value;
+} downtree_table_entry;
+
+/**
+ * What setting a timer did.
+ */
+typedef struct downtree_armed {
+    /**
+     * The deadline that the timer had if the call returned PRESENT, and otherwise 0.
+     */
+    uint32_t previous;
+    /**
+     * 1 if the call put the timer before every other, so that the alarm may have to move, or else 0.
+     * Let only one context set the hardware alarm. The others pend its interrupt when this is 1.
+     */
+    uint8_t is_first;
+} downtree_armed;
+
+/**
+ * A timer's name and its deadline.
+ */
+typedef struct downtree_timer {
+    uintptr_t name;
+    uint32_t deadline;
+} downtree_timer;
+
+/**
+ * Says how many ticks after `deadline` a timer that is due fires again, or 0 to stop it.
+ *
+ * It may be asked about a timer that then does not fire, if another context gets in first, so it
+ * should only answer. It must return, and must not change the timers or use the caller's handle.
+ */
+typedef uint32_t (*downtree_period)(uintptr_t name, uint32_t deadline, void *context);
 
 #ifdef __cplusplus
 extern "C" {
@@ -183,8 +288,12 @@ downtree_status downtree_claim(struct downtree_handle *handle, uint64_t start, u
 
 /**
  * The application defines this, but only for a core without compare-and-swap, such as a
- * Cortex-M0 or an RV32IMC. It shuts out every other context that uses the library, as a
- * compiler barrier too, and returns what `downtree_leave_critical` needs to undo that.
+ * Cortex-M0 or an RV32IMC. It shuts out every other context that uses the library, and returns
+ * what `downtree_leave_critical` needs to undo that.
+ *
+ * On one core, mask interrupts, with a compiler barrier. On several, also take a lock that they
+ * share, with a memory barrier (`dmb` or `fence`) after taking it and another before giving it
+ * back.
  *
  * Tasks and interrupt handlers call it, perhaps with interrupts masked already. A section
  * lasts for a few instructions.
@@ -447,6 +556,258 @@ downtree_status downtree_compare_remove(struct downtree_handle *handle,
                                         uint64_t key,
                                         uintptr_t expected,
                                         uintptr_t *found);
+
+/**
+ * Gives the size of the buffer for a table of `capacity` keys (up to 32,000), values of `value_size`
+ * bytes and `handles` handles (1 to 255). DOWNTREE_TABLE_SIZE is the same as a constant.
+ *
+ * Returns OK or BAD_SIZE.
+ */
+downtree_status downtree_table_size(size_t capacity,
+                                    size_t value_size,
+                                    size_t handles,
+                                    size_t *bytes);
+
+/**
+ * As `downtree_init`, for a table.
+ */
+downtree_status downtree_table_init(void *buffer,
+                                    size_t bytes,
+                                    size_t capacity,
+                                    size_t value_size,
+                                    size_t handles,
+                                    struct downtree_table **table);
+
+/**
+ * Gives the exact number of keys. Returns OK.
+ */
+downtree_status downtree_table_len(const struct downtree_table *table, size_t *len);
+
+/**
+ * As `downtree_acquire`, for a table.
+ */
+downtree_status downtree_table_acquire(const struct downtree_table *table,
+                                       struct downtree_table_handle **handle);
+
+/**
+ * As `downtree_release`, for a table.
+ */
+downtree_status downtree_table_release(struct downtree_table_handle *handle);
+
+/**
+ * Gives the greatest key that is at most `key` in `found_key`, and its `value`. Both are optional,
+ * here and in the calls that follow. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_floor(struct downtree_table_handle *handle,
+                                     uint64_t key,
+                                     uint64_t *found_key,
+                                     void *value);
+
+/**
+ * Gives the least key that is at least `key`, and its value. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_ceiling(struct downtree_table_handle *handle,
+                                       uint64_t key,
+                                       uint64_t *found_key,
+                                       void *value);
+
+/**
+ * Gives the greatest key below `key`, and its value. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_predecessor(struct downtree_table_handle *handle,
+                                           uint64_t key,
+                                           uint64_t *found_key,
+                                           void *value);
+
+/**
+ * Gives the least key above `key`, and its value. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_successor(struct downtree_table_handle *handle,
+                                         uint64_t key,
+                                         uint64_t *found_key,
+                                         void *value);
+
+/**
+ * Gives the least key, and its value. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_first(struct downtree_table_handle *handle,
+                                     uint64_t *found_key,
+                                     void *value);
+
+/**
+ * Gives the greatest key, and its value. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_last(struct downtree_table_handle *handle,
+                                    uint64_t *found_key,
+                                    void *value);
+
+/**
+ * Removes and gives the least key and its value, if that key is `limit` or less.
+ * UINT64_MAX admits any. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_pop_first(struct downtree_table_handle *handle,
+                                         uint64_t limit,
+                                         uint64_t *found_key,
+                                         void *value);
+
+/**
+ * Removes and gives the greatest key and its value, if that key is `limit` or more.
+ * 0 admits any. Returns OK or ABSENT.
+ */
+downtree_status downtree_table_pop_last(struct downtree_table_handle *handle,
+                                        uint64_t limit,
+                                        uint64_t *found_key,
+                                        void *value);
+
+/**
+ * If all the `old` keys are in the table with those values, removes them and inserts the `added`
+ * entries, at one instant. That changes a value only if nobody else has, moves a key, or splits or
+ * merges ranges. Up to 2 entries may be added, and they may have the keys or the room of old ones.
+ *
+ * Values are compared byte by byte, padding included, so clear a struct with memset before you fill
+ * it in. An old entry's value is optional: NULL matches any. So is an array whose count is 0.
+ *
+ * Returns OK, FULL, BAD_SIZE if `added_count` is above 2, or one of these, which change nothing and
+ * give the `index` (optional) of the entry in its array:
+ * ABSENT if an old key is not in the table or is listed twice, MISMATCH if it has another value,
+ * PRESENT if an added key would be in the table twice.
+ */
+downtree_status downtree_table_replace(struct downtree_table_handle *handle,
+                                       const struct downtree_table_entry *old,
+                                       size_t old_count,
+                                       const struct downtree_table_entry *added,
+                                       size_t added_count,
+                                       size_t *index);
+
+/**
+ * Looks up `key`, and gives its `value` (optional).
+ *
+ * Returns OK or ABSENT.
+ */
+downtree_status downtree_table_get(struct downtree_table_handle *handle, uint64_t key, void *value);
+
+/**
+ * Sets the value of `key`, whether it is in the table or not. `found` may be the same as `value`.
+ *
+ * Returns OK for a new key, PRESENT with the overwritten value in `found` (optional), or FULL.
+ */
+downtree_status downtree_table_insert(struct downtree_table_handle *handle,
+                                      uint64_t key,
+                                      const void *value,
+                                      void *found);
+
+/**
+ * Adds `key` unless it is in the table. `found` may be the same as `value`.
+ *
+ * Returns OK, PRESENT with the value that stays in `found` (optional), or FULL.
+ */
+downtree_status downtree_table_insert_if_absent(struct downtree_table_handle *handle,
+                                                uint64_t key,
+                                                const void *value,
+                                                void *found);
+
+/**
+ * Removes `key`.
+ *
+ * Returns OK with its value in `found` (optional), or ABSENT.
+ */
+downtree_status downtree_table_remove(struct downtree_table_handle *handle,
+                                      uint64_t key,
+                                      void *found);
+
+/**
+ * Gives the size of the buffer for `capacity` timers (up to 32,000) and `handles` handles (1 to
+ * 255). DOWNTREE_TIMERS_SIZE is the same as a constant.
+ *
+ * Returns OK or BAD_SIZE.
+ */
+downtree_status downtree_timers_size(size_t capacity, size_t handles, size_t *bytes);
+
+/**
+ * As `downtree_init`, for timers.
+ */
+downtree_status downtree_timers_init(void *buffer,
+                                     size_t bytes,
+                                     size_t capacity,
+                                     size_t handles,
+                                     struct downtree_timers **timers);
+
+/**
+ * Gives the most timers that can be set at once. Returns OK.
+ */
+downtree_status downtree_timers_capacity(const struct downtree_timers *timers, size_t *capacity);
+
+/**
+ * Gives the exact number of timers that are set. Returns OK.
+ */
+downtree_status downtree_timers_len(const struct downtree_timers *timers, size_t *len);
+
+/**
+ * As `downtree_acquire`, for timers.
+ */
+downtree_status downtree_timers_acquire(const struct downtree_timers *timers,
+                                        struct downtree_timers_handle **handle);
+
+/**
+ * As `downtree_release`, for timers.
+ */
+downtree_status downtree_timers_release(struct downtree_timers_handle *handle);
+
+/**
+ * Starts the timer of this name, or restarts it. It fires after those that are already set for the
+ * same deadline. `armed` is optional.
+ *
+ * Returns OK for a start, PRESENT for a restart, or FULL. A restart is never refused.
+ */
+downtree_status downtree_timers_set(struct downtree_timers_handle *handle,
+                                    uintptr_t name,
+                                    uint32_t deadline,
+                                    struct downtree_armed *armed);
+
+/**
+ * As `downtree_timers_set`, but a timer that is set for no later than `deadline` stays as it is.
+ * The call then returns PRESENT, and `is_first` is 0.
+ */
+downtree_status downtree_timers_set_if_earlier(struct downtree_timers_handle *handle,
+                                               uintptr_t name,
+                                               uint32_t deadline,
+                                               struct downtree_armed *armed);
+
+/**
+ * Stops a timer. If a stop and an expiry race for a timer that fires once, just one of them gets it.
+ *
+ * Returns OK with its `deadline` (optional), or ABSENT.
+ */
+downtree_status downtree_timers_stop(struct downtree_timers_handle *handle,
+                                     uintptr_t name,
+                                     uint32_t *deadline);
+
+/**
+ * Looks up a timer, and gives its `deadline` (optional).
+ *
+ * Returns OK or ABSENT.
+ */
+downtree_status downtree_timers_deadline(struct downtree_timers_handle *handle,
+                                         uintptr_t name,
+                                         uint32_t *deadline);
+
+/**
+ * Gives the timer that will fire first. Returns OK or ABSENT.
+ */
+downtree_status downtree_timers_peek(struct downtree_timers_handle *handle,
+                                     struct downtree_timer *timer);
+
+/**
+ * Fires the first timer if it is due by `now`, and gives it. At the same instant it is set again if
+ * `period` (optional) says so, and is otherwise stopped. `context` (optional) is passed to `period`.
+ *
+ * Returns OK, or ABSENT if none is due.
+ */
+downtree_status downtree_timers_expire(struct downtree_timers_handle *handle,
+                                       uint32_t now,
+                                       downtree_period period,
+                                       void *context,
+                                       struct downtree_timer *timer);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -1,4 +1,4 @@
-//! Laying out a map or a queue in the caller's buffer.
+//! Laying out a collection in the caller's buffer.
 //!
 //! The buffer holds the [`Collection`], then a [`Place`] for each handle, then the arena. C therefore
 //! holds only pointers. Keys and values own nothing, so a collection is never dropped.
@@ -18,14 +18,16 @@ use crate::status::Status::{self, *};
 /// cbindgen:ignore
 pub(crate) type Bytes = &'static mut [MaybeUninit<u8>];
 
-/// A map or a queue.
+/// A map, a queue, a table or timers.
 pub(crate) trait Collection: Sized {
     type Handle: 'static;
+    /// How much it holds.
+    type Capacity: Copy;
 
-    fn arena(capacity: usize, handles: usize) -> Option<Layout>;
+    fn arena(capacity: Self::Capacity, handles: usize) -> Option<Layout>;
 
     /// An empty one, with a handle for each place.
-    fn new(arena: Bytes, capacity: usize, places: Places<Self::Handle>) -> Option<Self>;
+    fn new(arena: Bytes, capacity: Self::Capacity, places: Places<Self::Handle>) -> Option<Self>;
 }
 
 /// Room for a handle, which has its address. On hosts, it shares no cache line with another.
@@ -40,8 +42,7 @@ struct Place<H> {
 pub(crate) struct Places<H: 'static>(&'static [Place<H>]);
 
 impl<H> Places<H> {
-    fn new(bytes: Bytes, handles: usize) -> Self {
-        let places = &mut room_for(bytes)[..handles];
+    fn new(places: &'static mut [MaybeUninit<Place<H>>]) -> Self {
         for place in &mut *places {
             let handle = UnsafeCell::new(MaybeUninit::uninit());
             place.write(Place { handle, is_taken: AtomicBool::new(false) });
@@ -60,7 +61,11 @@ impl<H> Places<H> {
         // only when other callers succeed.
         // Acquire: pairs with the Release in `release`, after the last use of the place.
         let is_won = |place: &&Place<H>| !place.is_taken.swap(true, Acquire);
-        let place = self.0.iter().cycle().find(is_won).expect("a collection has a place");
+        let place = loop {
+            if let Some(place) = self.0.iter().find(is_won) {
+                break place;
+            }
+        };
         // SAFETY: winning the flag gave this caller the only access.
         unsafe { (*place.handle.get()).write(handle) };
         ptr::from_ref(place).cast_mut().cast()
@@ -89,7 +94,7 @@ struct Plan {
 }
 
 impl Plan {
-    fn new<C: Collection>(capacity: usize, handles: usize) -> Option<Self> {
+    fn new<C: Collection>(capacity: C::Capacity, handles: usize) -> Option<Self> {
         let arena = C::arena(capacity, handles)?;
         let places = Layout::array::<Place<C::Handle>>(handles).ok()?;
         let (head, places_at) = Layout::new::<C>().extend(places).ok()?;
@@ -104,7 +109,7 @@ impl Plan {
 }
 
 pub(crate) fn size<C: Collection>(
-    capacity: usize,
+    capacity: C::Capacity,
     handles: usize,
     bytes: Option<&mut MaybeUninit<usize>>,
 ) -> Status {
@@ -120,7 +125,7 @@ pub(crate) fn size<C: Collection>(
 pub(crate) unsafe fn init<C: Collection>(
     buffer: Option<NonNull<c_void>>,
     bytes: usize,
-    capacity: usize,
+    capacity: C::Capacity,
     handles: usize,
     made: Option<&mut MaybeUninit<*mut C>>,
 ) -> Status {
@@ -129,20 +134,19 @@ pub(crate) unsafe fn init<C: Collection>(
     if bytes < plan.bytes() {
         return DowntreeShortBuffer;
     }
-    let padding = buffer.addr().get().wrapping_neg() % plan.whole.align();
-    // SAFETY: the caller gives up at least this many bytes.
-    let buffer = unsafe { slice::from_raw_parts_mut(buffer.as_ptr().cast(), plan.bytes()) };
-    let (head, arena) = buffer[padding..].split_at_mut(plan.arena_at);
-    let (head, places) = head.split_at_mut(plan.places_at);
-
-    let Some(collection) = C::new(arena, capacity, Places::new(places, handles)) else {
+    // SAFETY: the caller gives up the buffer. The plan's parts lie apart in it, and are aligned.
+    let (head, places, arena) = unsafe {
+        let start = buffer.byte_add(buffer.addr().get().wrapping_neg() % plan.whole.align());
+        let at = |offset| start.byte_add(offset).as_ptr();
+        (
+            start.cast::<MaybeUninit<C>>().as_mut(),
+            slice::from_raw_parts_mut(at(plan.places_at).cast(), handles),
+            slice::from_raw_parts_mut(at(plan.arena_at).cast(), plan.whole.size() - plan.arena_at),
+        )
+    };
+    let Some(collection) = C::new(arena, capacity, Places::new(places)) else {
         return DowntreeShortBuffer;
     };
-    made.write(room_for(head)[0].write(collection));
+    made.write(head.write(collection));
     DowntreeOk
-}
-
-pub(crate) fn room_for<T, U>(memory: &mut [MaybeUninit<U>]) -> &mut [MaybeUninit<T>] {
-    // SAFETY: any bytes are a valid `MaybeUninit`.
-    unsafe { memory.align_to_mut().1 }
 }

@@ -25,6 +25,8 @@ mod nearest;
 mod queue;
 mod single;
 mod status;
+mod table;
+mod timers;
 
 use core::ffi::c_char;
 use core::mem::MaybeUninit;

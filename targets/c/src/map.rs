@@ -27,6 +27,7 @@ pub struct Handle {
 
 impl Collection for Map {
     type Handle = Handle;
+    type Capacity = usize;
 
     fn arena(capacity: usize, handles: usize) -> Option<Layout> {
         TreeMap::layout(capacity, handles).ok()

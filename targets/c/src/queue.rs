@@ -5,7 +5,7 @@ use core::ffi::c_void;
 use core::mem::{self, MaybeUninit};
 use core::ptr::{self, NonNull};
 
-use crate::buffer::{self, Bytes, Collection, Places, room_for};
+use crate::buffer::{self, Bytes, Collection, Places};
 use crate::nearest::Entry;
 use crate::single::answer;
 use crate::status::Status::{self, *};
@@ -20,6 +20,9 @@ type TreeTicket = downtree::queue::Ticket<u64>;
 
 /// A queue of values, ordered by their deadlines. It lies inside the buffer given to
 /// `downtree_queue_init`, and any context may share it.
+///
+/// Its deadlines need a clock that never wraps. Given 32-bit ticks, entries that are pushed across
+/// the wrap come out early or never. Use `downtree_timers` for those.
 pub struct Queue {
     tree: TreeQueue,
     places: Places<QueueHandle>,
@@ -46,7 +49,8 @@ const _: () = assert!(size_of::<TreeTicket>() <= size_of::<[u64; 3]>());
 impl QueueHandle {
     fn issue(&self, ticket: TreeTicket) -> Ticket {
         let mut place = [MaybeUninit::new(0); _];
-        room_for(&mut place)[0].write(ticket);
+        // SAFETY: there is room for it, and `redeem` reads it at any alignment.
+        unsafe { place.as_mut_ptr().cast::<TreeTicket>().write_unaligned(ticket) };
         Ticket { place, queue: self.queue }
     }
 
@@ -59,6 +63,7 @@ impl QueueHandle {
 
 impl Collection for Queue {
     type Handle = QueueHandle;
+    type Capacity = usize;
 
     fn arena(capacity: usize, handles: usize) -> Option<Layout> {
         TreeQueue::layout(capacity, handles).ok()

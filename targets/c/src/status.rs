@@ -6,13 +6,13 @@
 pub enum Status {
     /// It did what was asked.
     DowntreeOk = 0,
-    /// There is no such entry, or the ticket names none.
+    /// There is no such entry or timer, or the ticket names none.
     DowntreeAbsent = 1,
-    /// The key was in the map already, or the range overlaps one that is.
+    /// The key or the timer was there already, or the range overlaps another.
     DowntreePresent = 2,
     /// The key's value is not the expected one.
     DowntreeMismatch = 3,
-    /// The entry is new, and the map or queue holds as many as its capacity.
+    /// The entry is new, and there are as many as the capacity already.
     DowntreeFull = -1,
     /// Every handle is in use.
     DowntreeNoHandle = -2,
@@ -20,7 +20,7 @@ pub enum Status {
     DowntreeNullPointer = -3,
     /// The buffer is too small.
     DowntreeShortBuffer = -4,
-    /// No map or queue can have that capacity and that many handles, or no range that length.
+    /// A capacity, a number of handles, a length or a count is out of range.
     DowntreeBadSize = -5,
     /// The map failed its structural check.
     DowntreeCorrupt = -6,

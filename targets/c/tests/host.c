@@ -72,9 +72,13 @@ int main(void)
     test_sizes(memory, sizeof memory);
     test_map(memory, sizeof memory);
     test_queue(memory, sizeof memory);
+    test_timers(memory, sizeof memory);
+    test_table(memory, sizeof memory);
 
     printf("seed %#x\n", RACE_SEED);
     run(&map_race, for_a_map, sizeof for_a_map);
     run(&queue_race, memory, sizeof memory);
     run(&claim_race, for_a_map, sizeof for_a_map);
+    run(&timers_race, memory, sizeof memory);
+    run(&table_race, memory, sizeof memory);
 }

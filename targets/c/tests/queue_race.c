@@ -81,11 +81,8 @@ static void audit(const struct racer *racers)
         CHECK(downtree_queue_pop(handle, UINT64_MAX, &entry) == DOWNTREE_OK && latest <= entry.key);
         note_taken(&auditor, entry.value);
     }
-    for (uint32_t key = 0; key < RACE_KEYS; key++) {
-        for (uint32_t i = 0; i < racers->racers; i++)
-            auditor.balance[key] += racers[i].balance[key];
-        CHECK(auditor.balance[key] == 0);
-    }
+    for (uint32_t key = 0; key < RACE_KEYS; key++)
+        CHECK(auditor.balance[key] + racers_balance(racers, key) == 0);
 
     for (; len < RACE_CAPACITY; len++)
         CHECK(downtree_queue_push(handle, 0, 0, NULL) == DOWNTREE_OK);

@@ -21,6 +21,14 @@ uint32_t racers_refusals(const struct racer *racers)
     return refusals;
 }
 
+uintptr_t racers_balance(const struct racer *racers, uint32_t key)
+{
+    uintptr_t balance = 0;
+    for (uint32_t i = 0; i < racers->racers; i++)
+        balance += racers[i].balance[key];
+    return balance;
+}
+
 downtree_status racer_updated(struct racer *racer, downtree_status status)
 {
     racer->is_updating = false;

@@ -11,6 +11,8 @@ static char *memory;
 static size_t memory_bytes, bytes;
 static downtree_map *map;
 static downtree_queue *queue;
+static downtree_timers *timers;
+static downtree_table *table;
 
 static void impossible_sizes_are_refused(void)
 {
@@ -26,6 +28,18 @@ static void impossible_sizes_are_refused(void)
         for (size_t j = 0; j < COUNT(statuses); j++)
             CHECK(statuses[j] == DOWNTREE_BAD_SIZE);
     }
+}
+
+static void impossible_tables_are_refused(void)
+{
+    const size_t sizes[][2] = {{8, 0}, {8, 256}, {8, SIZE_MAX}, {32001, 1}, {SIZE_MAX, 1}};
+    for (size_t i = 0; i < COUNT(sizes); i++) {
+        size_t capacity = sizes[i][0], handles = sizes[i][1];
+        CHECK(downtree_timers_size(capacity, handles, &bytes) == DOWNTREE_BAD_SIZE);
+        CHECK(downtree_timers_init(memory, memory_bytes, capacity, handles, &timers) == DOWNTREE_BAD_SIZE);
+        CHECK(downtree_table_size(capacity, 1, handles, &bytes) == DOWNTREE_BAD_SIZE);
+    }
+    CHECK(downtree_table_init(memory, memory_bytes, 8, SIZE_MAX / 8, 1, &table) == DOWNTREE_BAD_SIZE);
 }
 
 #ifndef DOWNTREE_BTREE
@@ -59,6 +73,42 @@ static void the_macros_are_enough_and_waste_little(void)
             CHECK(is_snug(DOWNTREE_QUEUE_SIZE(capacity, handles)));
         }
     }
+}
+
+static void the_macros_of_the_tables_are_enough_and_waste_little(void)
+{
+    for (size_t handles = 1; handles <= 255; handles += handles < 15 ? 1 : 16) {
+        for (size_t capacity = 0; capacity <= 32000; capacity += 1 + capacity / 16 * 8) {
+            CHECK(downtree_timers_size(capacity, handles, &bytes) == DOWNTREE_OK);
+            CHECK(is_snug(DOWNTREE_TIMERS_SIZE(capacity, handles)));
+            for (size_t value = 0; value < 200; value = 3 * value + 1) {
+                CHECK(downtree_table_size(capacity, value, handles, &bytes) == DOWNTREE_OK);
+                CHECK(is_snug(DOWNTREE_TABLE_SIZE(capacity, value, handles)));
+            }
+        }
+    }
+}
+
+static downtree_status use_timers(char *buffer, size_t size)
+{
+    downtree_timers_handle *handle;
+    downtree_status status = downtree_timers_init(buffer, size, CAPACITY, HANDLES, &timers);
+    /* The last handle has the last slots. */
+    for (uint32_t n = 0; status == DOWNTREE_OK && n < HANDLES; n++)
+        CHECK(downtree_timers_acquire(timers, &handle) == DOWNTREE_OK);
+    for (uint32_t n = 0; status == DOWNTREE_OK && n < 2 * CAPACITY; n++)
+        CHECK(downtree_timers_set(handle, n % CAPACITY, n, NULL) >= 0);
+    return status;
+}
+
+static downtree_status use_a_table(char *buffer, size_t size)
+{
+    const downtree_table_entry pair[] = {{1, "one"}, {2, "two"}};
+    downtree_table_handle *handle;
+    downtree_status status = downtree_table_init(buffer, size, CAPACITY, 3, HANDLES, &table);
+    for (uint32_t n = 0; status == DOWNTREE_OK && n < HANDLES; n++)
+        CHECK(downtree_table_acquire(table, &handle) == DOWNTREE_OK);
+    return status ? status : downtree_table_replace(handle, NULL, 0, pair, 2, NULL);
 }
 
 static downtree_status use_a_map(char *buffer, size_t size)
@@ -110,6 +160,10 @@ static void the_size_is_exact_for_a_dirty_buffer_at_any_address(void)
     is_exact_at_any_address(use_a_map);
     CHECK(downtree_queue_size(CAPACITY, HANDLES, &bytes) == DOWNTREE_OK);
     is_exact_at_any_address(use_a_queue);
+    CHECK(downtree_timers_size(CAPACITY, HANDLES, &bytes) == DOWNTREE_OK);
+    is_exact_at_any_address(use_timers);
+    CHECK(downtree_table_size(CAPACITY, 3, HANDLES, &bytes) == DOWNTREE_OK);
+    is_exact_at_any_address(use_a_table);
 }
 
 #define RUN(test) (test(), pass(#test))
@@ -119,9 +173,11 @@ void test_sizes(char *buffer, size_t size)
     memory = buffer;
     memory_bytes = size;
     RUN(impossible_sizes_are_refused);
+    RUN(impossible_tables_are_refused);
 #ifndef DOWNTREE_BTREE
     RUN(no_size_is_larger_than_in_version_0_1_0);
 #endif
     RUN(the_macros_are_enough_and_waste_little);
+    RUN(the_macros_of_the_tables_are_enough_and_waste_little);
     RUN(the_size_is_exact_for_a_dirty_buffer_at_any_address);
 }

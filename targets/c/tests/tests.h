@@ -22,17 +22,19 @@ void pass(const char *test);
 void test_sizes(char *memory, size_t bytes);
 void test_map(char *memory, size_t bytes);
 void test_queue(char *memory, size_t bytes);
+void test_timers(char *memory, size_t bytes);
+void test_table(char *memory, size_t bytes);
 
 #define RACE_SEED 0x646f776e
 #define RACE_CAPACITY 24
 #define RACE_KEYS 64
-/* Enough for any race, as a queue is larger than a map. */
+/* Enough for any race, as a queue is the largest collection. */
 #define RACE_BYTES(racers) DOWNTREE_QUEUE_SIZE(RACE_CAPACITY, racers)
 
 /* One context's part in a race. */
 struct racer {
     uint32_t number, racers, random;
-    /* Whether it is inside a call that may change the map or the queue. */
+    /* Whether it is inside a call that may change the collection. */
     volatile bool is_updating;
     uint32_t refusals;
     /* For each key, the values that this racer put in, less those that it took out. */
@@ -47,6 +49,7 @@ struct racer {
 void racers_init(struct racer *racers, uint32_t count);
 uint32_t racer_random(struct racer *racer);
 uint32_t racers_refusals(const struct racer *racers);
+uintptr_t racers_balance(const struct racer *racers, uint32_t key);
 
 /* Makes a `call` with `is_updating` set, and gives its status, which may be no error but FULL. */
 #define UPDATE(racer, call) ((racer)->is_updating = true, racer_updated(racer, call))
@@ -55,7 +58,7 @@ downtree_status racer_updated(struct racer *racer, downtree_status status);
 struct race {
     /* What it shows. */
     const char *name;
-    /* Makes the map or the queue, with a handle for each racer. */
+    /* Makes the collection, with a handle for each racer. */
     void (*begin)(char *memory, size_t bytes, uint32_t racers);
     /* Takes a handle, does so many random operations, checks their results, and gives it back. */
     void (*turn)(struct racer *racer, uint32_t steps);
@@ -67,7 +70,12 @@ struct race {
 void map_turn(const downtree_map *map, void (*step)(struct racer *, downtree_handle *),
               struct racer *racer, uint32_t steps);
 
-extern const struct race map_race, queue_race, claim_race;
+extern const struct race map_race, queue_race, claim_race, timers_race, table_race;
+
+/* What `table_race` stores. */
+struct race_value {
+    uintptr_t amount, key, complement;
+};
 
 /* The sum of the values in `map_race` that only this racer changes. It takes a handle. */
 uintptr_t map_race_own_values(const struct racer *racer);

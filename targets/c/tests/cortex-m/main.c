@@ -73,6 +73,8 @@ int main(void)
     test_sizes(memory, sizeof memory);
     test_map(memory, sizeof memory);
     test_queue(memory, sizeof memory);
+    test_timers(memory, sizeof memory);
+    test_table(memory, sizeof memory);
 #ifdef __ARM_ARCH_6M__
     a_call_leaves_interrupts_masked_if_they_were();
 #endif
@@ -81,6 +83,8 @@ int main(void)
     run(&map_race);
     run(&queue_race);
     run(&claim_race);
+    run(&timers_race);
+    run(&table_race);
     print_number("", main_stack_used(), " bytes of stack, with an interrupt on top\n");
     return 0;
 }

@@ -8,4 +8,4 @@ add_custom_command(OUTPUT libother.a DEPENDS other.rs VERBATIM
     COMMAND rustc --crate-type=staticlib --edition=2024 "${PROJECT_SOURCE_DIR}/other.rs")
 
 add_executable(app app.c libother.a)
-target_link_libraries(app downtree "${PROJECT_BINARY_DIR}/libother.a")
+target_link_libraries(app PRIVATE downtree "${PROJECT_BINARY_DIR}/libother.a")
