@@ -80,7 +80,7 @@ impl<'m, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'m, K, V, T, P> {
             let taken = self.tree.update_with(T::STEPS_COPY_LEAVES, |mut walk| {
                 let found = target.search::<T, _, _>(&mut walk, true)? > 0;
                 let is_own = remains == Remains::At(walk.name());
-                found.then(|| Ok((T::rebalance(walk)?, is_own))).transpose()
+                found.then(|| Ok((T::rebalance(walk.moved())?, is_own))).transpose()
             });
             let Some((taken, is_own)) = taken.map_err(|_| Stalled)? else { return Ok(count) };
             self.record(taken.step);

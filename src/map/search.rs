@@ -33,9 +33,15 @@ impl<Q: Ord + ?Sized> Target<'_, Q> {
         match self {
             // With a loop of its own, a binary tree need not match the target at every level.
             Self::Key(key) if S::KEYS == 1 => {
-                walk.descend_by(|node| violations.pass(node).then(|| Self::Key(key).child(node)))
+                walk.descend_by(|node| violations.pass(node).map(|()| Self::Key(key).child(node)))
             }
-            _ => walk.descend_by(|node| violations.pass(node).then(|| self.child(node))),
+            _ => walk.descend_by(
+                #[inline(always)]
+                |node| {
+                    violations.pass(node)?;
+                    Some(self.child(node))
+                },
+            ),
         }?;
         Ok(violations.total(walk))
     }
@@ -83,16 +89,16 @@ impl<T: Tree> Violations<T> {
         Self { count: 0, stops, above: ABOVE_ROOT, tree: PhantomData }
     }
 
-    /// Counts those at the next inner node, and returns whether the search goes on.
+    /// Counts those at the next inner node, and returns `None` if the search ends there.
     #[inline(always)]
-    pub fn pass<S: Shape>(&mut self, inner: Node<'_, S>) -> bool {
+    pub fn pass<S: Shape>(&mut self, inner: Node<'_, S>) -> Option<()> {
         let label = inner.summary().label();
         if let here @ 1.. = T::violations(core::mem::replace(&mut self.above, label), label) {
             core::hint::cold_path();
             self.count += here;
-            return !self.stops;
+            return (!self.stops).then_some(());
         }
-        true
+        Some(())
     }
 
     /// The count, down to the node where the search has ended.

@@ -47,7 +47,7 @@ impl<'a, K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'a, K, V, T, P> {
                 let target = Target::Key(pending.key());
                 let mut violations = Violations::<T>::new(was_blocked);
                 let [left, right] = walk.descend_noting_forks(|node| {
-                    violations.pass(node).then(|| target.child(node))
+                    violations.pass(node).map(|()| target.child(node))
                 })?;
                 let violations = violations.total(&walk);
                 if was_blocked && violations > 0 {

@@ -264,7 +264,7 @@ impl<'s, S: Shape> Draft<'s, S> {
 }
 
 /// Fills `room` with clones of at most `most` items, and returns them.
-#[inline]
+#[inline(always)]
 fn clone_into<T: Clone>(room: &mut [MaybeUninit<T>], items: &[T], most: usize) -> *mut [T] {
     // `memcpy` branches on the length, which is seldom predicted.
     if !vector::copy(items, most, room) {
