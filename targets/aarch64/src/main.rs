@@ -41,6 +41,7 @@ fn main(_: u64, _: u64, _: u64, _: u64) -> ! {
     assert!(simd::survive_interrupts(), "an interrupt has changed the SIMD registers");
 
     let mut memory = [MaybeUninit::uninit(); 512 << 10];
+    BOARD.test_tables();
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree, Hazard>(&mut memory);
     BOARD.test_trees::<BTree, Quiescence>(&mut memory);

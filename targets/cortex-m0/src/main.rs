@@ -18,6 +18,7 @@ fn main() -> ! {
     arm_timer();
     // There is room for one map at a time.
     let mut memory = [MaybeUninit::uninit(); 6 << 10];
+    BOARD.test_tables();
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree<4>, Hazard>(&mut memory);
     BOARD.test_trees::<BTree<4>, Quiescence<8>>(&mut memory);

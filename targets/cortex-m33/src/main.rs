@@ -30,6 +30,7 @@ fn main() -> ! {
     start_interrupts();
 
     let mut memory = [MaybeUninit::uninit(); 256 << 10];
+    BOARD.test_tables();
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree<8>, Hazard>(&mut memory);
     BOARD.test_trees::<BTree<8>, Quiescence>(&mut memory);

@@ -41,6 +41,7 @@ fn main(hart: usize) -> ! {
     (1..BOARD.cores).for_each(clint::start_hart);
 
     let mut memory = [MaybeUninit::uninit(); 256 << 10];
+    BOARD.test_tables();
     BOARD.test_flat(&mut memory);
     BOARD.test_trees::<BTree, Hazard>(&mut memory);
     BOARD.test_trees::<BTree, Quiescence>(&mut memory);
@@ -55,6 +56,17 @@ fn timer() {
     let hart = mhartid::read();
     BOARD.context(hart, 1).take_turn();
     arm_timer(hart);
+    #[cfg(target_has_atomic = "ptr")]
+    clear_reservation();
+}
+
+/// Every handler must end with this. A trap's return need not clear a reservation, and the code that
+/// was interrupted could then finish its compare-and-swap on one that the handler has left.
+#[cfg(target_has_atomic = "ptr")]
+fn clear_reservation() {
+    let mut scratch = 0_u32;
+    // SAFETY: it writes at most the scratch word.
+    unsafe { core::arch::asm!("sc.w zero, zero, ({})", in(reg) &raw mut scratch, options(nostack)) }
 }
 
 fn arm_timer(hart: usize) {

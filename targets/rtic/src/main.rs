@@ -38,6 +38,7 @@ mod app {
     #[idle(local = [memory: [MaybeUninit<u8>; 32 << 10] = [MaybeUninit::uninit(); _]])]
     fn idle(context: idle::Context) -> ! {
         sleepers::conclude(BOARD.idle);
+        BOARD.test_tables();
         BOARD.test_flat(context.local.memory);
         BOARD.test_trees::<BTree<4>, Hazard>(context.local.memory);
         BOARD.test_trees::<BTree<4>, Quiescence<32>>(context.local.memory);
@@ -57,7 +58,12 @@ mod app {
         sleepers::sleeper(1).await;
     }
 
-    #[task(priority = 3)]
+    #[task(binds = TIMER_0A, priority = 3)]
+    fn alarm(_: alarm::Context) {
+        sleepers::alarm();
+    }
+
+    #[task(priority = 4)]
     async fn high_sleeper(_: high_sleeper::Context) {
         sleepers::sleeper(2).await;
     }
@@ -72,9 +78,11 @@ mod app {
         BOARD.context(0, 2).take_turn();
     }
 
-    #[task(binds = SysTick, priority = 4)]
+    #[task(binds = SysTick, priority = 5)]
     fn high(_: high::Context) {
-        sleepers::tick();
+        if sleepers::tick() {
+            rtic::pend(lm3s6965::Interrupt::TIMER_0A);
+        }
         BOARD.context(0, 3).take_turn();
         // A spawn fails if this tick has preempted that very task, which then carries on.
         _ = match suite::jitter(3) {

@@ -26,8 +26,8 @@
 use core::pin::Pin;
 use core::task::{Context, Poll, Waker};
 
-use downtree::flat::{QueueHandle, StaticQueue};
-use downtree::queue::Ticket;
+use downtree::InsertIfError;
+use downtree::table::{Handle, StaticMap};
 
 /// The hardware timer.
 pub trait Clock {
@@ -37,17 +37,20 @@ pub trait Clock {
     /// The time now.
     fn now() -> Self::Instant;
 
-    /// Makes the timer's interrupt pending, as its alarm may be set too late for a new sleep. With a
-    /// periodic tick, this need do nothing.
+    /// Makes the timer's interrupt pending, as a new sleep is the earliest. With a periodic tick, this
+    /// need do nothing.
     fn pend_interrupt();
 }
+
+/// A deadline, and a number that tells apart the sleeps which have that deadline.
+type Key<C> = (<C as Clock>::Instant, usize);
 
 /// Room for `SLEEPS` sleeps at once.
 ///
 /// `HANDLES` is one for each priority on each core that sleeps, and one for the timer's interrupt.
 /// With fewer, a call may panic.
 pub struct Timers<C: Clock, const SLEEPS: usize, const HANDLES: usize>(
-    StaticQueue<C::Instant, Waker, SLEEPS, HANDLES>,
+    StaticMap<Key<C>, Waker, SLEEPS, HANDLES>,
 );
 
 /// A sleep could not start, because as many as there is room for have.
@@ -58,7 +61,7 @@ impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Timers<C, SLEEPS, HAND
     /// No sleeps. It is all zeros, so a `static` is in `.bss`.
     #[allow(clippy::new_without_default, reason = "it is for a static")]
     pub const fn new() -> Self {
-        Self(StaticQueue::new())
+        Self(StaticMap::new())
     }
 
     /// A future that ends at the deadline or after it. Dropping it cancels its timer.
@@ -68,11 +71,11 @@ impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Timers<C, SLEEPS, HAND
 
     /// For the timer's interrupt: wakes every task that is due, and returns the next deadline.
     pub fn wake_due(&self) -> Option<C::Instant> {
-        let (mut queue, now) = (self.handle(), C::now());
-        while let Some((_, waker)) = queue.pop_if(|&deadline| deadline <= now) {
+        let (mut timers, now) = (self.handle(), C::now());
+        while let Some((_, waker)) = timers.pop_first_if(|&(deadline, _), _| deadline <= now) {
             waker.wake();
         }
-        queue.peek()
+        timers.first().map(|((deadline, _), _)| deadline)
     }
 
     /// How many timers are set.
@@ -80,8 +83,24 @@ impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Timers<C, SLEEPS, HAND
         self.0.len()
     }
 
+    /// Sets a timer, under the first number that is free for its deadline.
+    fn start(&self, deadline: C::Instant, waker: &Waker) -> Result<Key<C>, Full> {
+        let (mut timers, mut key, mut is_earliest) = (self.handle(), (deadline, 0), false);
+        while let Err(error) = timers.insert_if(key, waker.clone(), |before, after| {
+            is_earliest = before.is_none() && after.is_none_or(|(next, _)| deadline < next.0);
+            true
+        }) {
+            let InsertIfError::Present { .. } = error else { return Err(Full) };
+            key.1 += 1;
+        }
+        if is_earliest {
+            C::pend_interrupt();
+        }
+        Ok(key)
+    }
+
     /// No handle is kept across an `await`, so the tasks of one priority never need two.
-    fn handle(&self) -> QueueHandle<'_, C::Instant, Waker, SLEEPS> {
+    fn handle(&self) -> Handle<'_, Key<C>, Waker> {
         self.0.handle().expect("there is a handle for each priority")
     }
 }
@@ -92,14 +111,15 @@ pub struct Sleep<'a, C: Clock, const SLEEPS: usize, const HANDLES: usize> {
     timers: &'a Timers<C, SLEEPS, HANDLES>,
     deadline: C::Instant,
     /// The timer that it has set, and whom that wakes.
-    timer: Option<(Ticket<C::Instant>, Waker)>,
+    timer: Option<(Key<C>, Waker)>,
 }
 
 impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Sleep<'_, C, SLEEPS, HANDLES> {
-    /// If the interrupt has taken the timer, the ticket names nothing and this does nothing.
+    /// If the interrupt has taken the timer, another sleep may have its key by now. That one does not
+    /// need it: it looks at the clock after it has set its timer, and finds that the deadline has passed.
     fn cancel(&mut self) {
-        if let Some((ticket, _)) = self.timer.take() {
-            self.timers.handle().cancel(&ticket);
+        if let Some((key, _)) = self.timer.take() {
+            self.timers.handle().remove(&key);
         }
     }
 }
@@ -108,18 +128,17 @@ impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Future for Sleep<'_, C
     type Output = Result<(), Full>;
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        if C::now() >= self.deadline {
-            return Poll::Ready(Ok(()));
-        }
         let waker = context.waker();
-        if !self.timer.as_ref().is_some_and(|(_, set)| set.will_wake(waker)) {
+        let is_set = self.timer.as_ref().is_some_and(|(_, set)| set.will_wake(waker));
+        if !is_set && C::now() < self.deadline {
             self.cancel();
-            let ticket = self.timers.handle().push(self.deadline, waker.clone()).or(Err(Full))?;
-            self.timer = Some((ticket, waker.clone()));
-            // This also covers a deadline that has passed since the look at the clock.
-            C::pend_interrupt();
+            self.timer = Some((self.timers.start(self.deadline, waker)?, waker.clone()));
         }
-        Poll::Pending
+        if C::now() < self.deadline {
+            return Poll::Pending;
+        }
+        self.cancel();
+        Poll::Ready(Ok(()))
     }
 }
 

@@ -1,30 +1,38 @@
-//! Tells an interrupt whether it has landed inside a call on the queue, and at which level.
+//! Tells an interrupt whether it has landed inside a call on the timers, and at which level.
 //!
-//! Only the queue clones a deadline, when it copies its leaf: all other code copies one.
+//! Only the timers' table calls `cmp` on a deadline: all other code uses the operators.
 
+use core::cmp::Ordering;
 use core::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-/// Twice the level that is running, and one more while that clones a deadline.
+/// Twice the level that is running, and one more while that is sure to be inside a call.
 static PLACE: AtomicUsize = AtomicUsize::new(0);
 
 /// A count of ticks.
-#[derive(Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub struct Instant(pub u32);
 
-#[expect(clippy::non_canonical_clone_impl, reason = "that is how a call is told")]
-impl Clone for Instant {
-    fn clone(&self) -> Self {
-        PLACE.fetch_or(1, SeqCst);
-        PLACE.fetch_and(!1, SeqCst);
-        *self
+#[expect(clippy::derive_ord_xor_partial_ord, reason = "that is how a call is told")]
+impl Ord for Instant {
+    fn cmp(&self, other: &Self) -> Ordering {
+        calling(|| self.0.cmp(&other.0))
     }
 }
 
 /// Runs `work`, which has preempted whatever was running, as that of a level.
 pub fn at<R>(level: usize, work: impl FnOnce() -> R) -> R {
-    let preempted = PLACE.swap(2 * level, SeqCst);
+    with_place(2 * level, work)
+}
+
+/// Runs a call on the timers, or a part of one.
+pub fn calling<R>(call: impl FnOnce() -> R) -> R {
+    with_place(PLACE.load(SeqCst) | 1, call)
+}
+
+fn with_place<R>(place: usize, work: impl FnOnce() -> R) -> R {
+    let before = PLACE.swap(place, SeqCst);
     let result = work();
-    PLACE.store(preempted, SeqCst);
+    PLACE.store(before, SeqCst);
     result
 }
 

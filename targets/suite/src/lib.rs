@@ -25,6 +25,7 @@ mod ranges;
 mod shortcuts;
 mod stage;
 mod stall;
+mod tables;
 mod tally;
 mod token;
 
@@ -84,6 +85,13 @@ impl Board {
         self.test_in::<Chromatic, P>("chromatic", Clash::Helps, memory);
         self.test_in::<Avl, P>("avl", Clash::Helps, memory);
         self.test_in::<Wide, P>("btree", Clash::Helps, memory);
+    }
+
+    /// Tests the table's map, timers and wakers.
+    pub fn test_tables(&self) {
+        tables::test_map(self);
+        tables::test_timers(self);
+        tables::test_wakers(self);
     }
 
     /// Tests the flat map in `memory`.
