@@ -26,6 +26,8 @@ mod seats;
 #[cfg(downtree_narrow)]
 mod slab;
 #[cfg(downtree_narrow)]
+mod table;
+#[cfg(downtree_narrow)]
 mod tags;
 #[cfg(downtree_narrow)]
 mod tally;
