@@ -10,20 +10,22 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static MUTANT: LazyLock<Option<usize>> =
     LazyLock::new(|| std::env::var("MUTANT").ok().map(|id| id.parse().unwrap()));
-static REACHED: [AtomicBool; 1 << 14] = [const { AtomicBool::new(false) }; _];
+/// The bugs that have been found to be off.
+static OFF: [AtomicBool; 1 << 14] = [const { AtomicBool::new(false) }; _];
 
 #[inline]
 pub fn is_on(id: usize) -> bool {
-    if MUTANT.is_none() && !REACHED[id].load(Relaxed) {
-        report(id);
-    }
-    *MUTANT == Some(id)
+    !OFF[id].load(Relaxed) && look_up(id)
 }
 
 #[cold]
-fn report(id: usize) {
-    REACHED[id].store(true, Relaxed);
-    std::eprintln!("reached {id}");
+fn look_up(id: usize) -> bool {
+    if MUTANT.is_none() {
+        std::eprintln!("reached {id}");
+    }
+    let is_on = *MUTANT == Some(id);
+    OFF[id].store(!is_on, Relaxed);
+    is_on
 }
 
 /// Bug `id` makes the condition true, and the next one makes it false.

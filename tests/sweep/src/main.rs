@@ -1,8 +1,9 @@
 //! Rewrites source files in place, so that one build holds every small bug behind a switch.
 //!
-//! Usage: `downtree-sweep FILE...`. Prints a line for each bug: its number, its place and what it
-//! is. A build for each bug would take far longer than the checks that catch it.
+//! Usage: `downtree-sweep FILE...`. Prints a line for each bug: its number, and a name that stays the
+//! same when code moves within its file. A build for each bug would take far longer than the checks that catch it.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::{env, fs};
 
@@ -14,10 +15,15 @@ use syn::{BinOp, Block, Expr, ReturnType, Signature, Stmt, Type};
 /// Calls that make no difference under a chosen schedule, which is sequentially consistent.
 const UNOBSERVABLE: [&str; 6] = ["fence", "prefetch", "back_off", "poison", "report", "report_if"];
 
+#[derive(Default)]
 struct Planter<'s> {
     path: &'s str,
     source: &'s str,
     next_id: usize,
+    /// The function that is being visited.
+    function: String,
+    /// How many bugs have had each name.
+    names: HashMap<String, usize>,
     /// Text to put in place of some bytes, in the order of the source.
     edits: Vec<(Range<usize>, String)>,
 }
@@ -27,7 +33,7 @@ fn main() {
     for path in env::args().skip(1) {
         let mut source =
             fs::read_to_string(&path).unwrap_or_else(|error| panic!("{path}: {error}"));
-        let mut planter = Planter { path: &path, source: &source, next_id, edits: Vec::new() };
+        let mut planter = Planter { path: &path, source: &source, next_id, ..Planter::default() };
         planter.visit_file(&syn::parse_file(&source).expect("the file is Rust"));
         next_id = planter.next_id;
         for (bytes, text) in planter.edits.into_iter().rev() {
@@ -42,7 +48,11 @@ impl Planter<'_> {
     fn announce(&mut self, span: Span, change: &str) -> usize {
         let words: Vec<_> = self.source[span.byte_range()].split_whitespace().collect();
         let code: String = words.join(" ").chars().take(80).collect();
-        println!("{} {}:{} {change}: {code}", self.next_id, self.path, span.start().line);
+        let name = format!("{} {}, {change}: {}", self.path, self.function, code.trim_end());
+        match self.names.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1) {
+            1 => println!("{} {name}", self.next_id),
+            nth => println!("{} {name} ({nth})", self.next_id),
+        }
         self.next_id += 1;
         self.next_id - 1
     }
@@ -73,6 +83,7 @@ impl Planter<'_> {
     }
 
     fn function(&mut self, signature: &Signature, body: &Block) {
+        self.function = signature.ident.to_string();
         let decides = matches!(&signature.output, ReturnType::Type(_, output)
             if matches!(&**output, Type::Path(output) if output.path.is_ident("bool")));
         match body.stmts.split_last() {
@@ -156,6 +167,9 @@ impl Visit<'_> for Planter<'_> {
         let operators = format!(", |a, b| a {right} b, |a, b| a {wrong} b)");
         self.wrap(binary.span(), format!("switch::apply({id}, "), operands, &operators);
     }
+
+    /// Such a module has only tests, or other files.
+    fn visit_item_mod(&mut self, _: &syn::ItemMod) {}
 
     // A switch cannot be read while compiling.
     fn visit_item_const(&mut self, _: &syn::ItemConst) {}
