@@ -20,6 +20,8 @@ pub struct Removed<V>(Option<V>);
 
 impl<V> Removed<V> {
     /// The value, or `None` if another handle was reading it when it left. Its last reader drops it.
+    ///
+    /// So a value that must go back to a pool has to do that in its `Drop`.
     pub fn into_inner(self) -> Option<V> {
         self.0
     }
