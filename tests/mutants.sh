@@ -234,12 +234,12 @@ plant "a wait of two epochs" loom epochs::a_node_outlives_a_stale_pin \
     'const WAIT: u32 = 3;' \
     'const WAIT: u32 = 2;'
 
-plant "an expired batch taken without a compare-and-swap" loom epochs::an_expired_batch_goes_to_one_seat \
+plant "expired nodes taken without a compare-and-swap" loom epochs::an_expired_node_goes_to_one_seat \
     arena/src/reclaim/quiescence.rs \
     'if list.replace(first, next, Relaxed) {' \
     $'list.store(next, Relaxed);\n        {'
 
-plant "the rest of an expired list lost" loom epochs::two_seats_take_batches_off_one_expired_list \
+plant "the rest of an expired list lost" loom epochs::two_seats_take_nodes_off_one_expired_list \
     arena/src/reclaim/quiescence.rs \
     'if list.replace(first, next, Relaxed) {' \
     'if list.replace(first, Link::NIL, Relaxed) {'

@@ -123,7 +123,7 @@ static void pops_keep_to_their_limit(void)
     CHECK(downtree_pop_last(handle, 0, &entry) == DOWNTREE_ABSENT);
 }
 
-static void a_range_comes_in_batches(void)
+static void a_range_comes_in_chunks(void)
 {
     downtree_entry batch[2];
     CHECK(downtree_range(handle, KEY(10), KEY(30), batch, 2, &count) == DOWNTREE_OK);
@@ -186,7 +186,7 @@ void test_map(char *buffer, size_t bytes)
     RUN(a_full_map_refuses_only_new_keys);
     RUN(nearest_keys_are_found);
     RUN(pops_keep_to_their_limit);
-    RUN(a_range_comes_in_batches);
+    RUN(a_range_comes_in_chunks);
     RUN(a_claim_may_touch_another_but_not_overlap_it);
     RUN(a_claim_needs_a_length_and_room);
 }

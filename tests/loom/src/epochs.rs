@@ -12,7 +12,7 @@ type Seat<'m> = bare::Seat<'m, Quiescence>;
 
 const EPOCHS: usize = 6;
 /// The most nodes that one flush frees.
-const BATCH: usize = 16;
+const FREED_AT_ONCE: usize = 16;
 
 /// Runs `model` on `N` seats that each have a free slot.
 fn with_seats<const N: usize, R>(model: impl FnOnce([Seat<'_>; N]) -> R) -> R {
@@ -98,15 +98,15 @@ fn share_a_list(len: usize) -> (usize, usize) {
 }
 
 #[test]
-fn an_expired_batch_goes_to_one_seat() {
+fn an_expired_node_goes_to_one_seat() {
     explore(1, [(0, 0)], || share_a_list(2));
 }
 
 /// With stale values too, a list this long would take too many executions.
 #[test]
-fn two_seats_take_batches_off_one_expired_list() {
+fn two_seats_take_nodes_off_one_expired_list() {
     fence_around(|_| true);
-    explore(1, [(0, 0)], || share_a_list(BATCH + 2));
+    explore(1, [(0, 0)], || share_a_list(FREED_AT_ONCE + 2));
 }
 
 /// The longest that a node can be in use. A move may be under way when the pin lands, and the pin

@@ -1,4 +1,4 @@
-//! Under quiescence, what a long stall has held up is freed a bounded batch at a time.
+//! Under quiescence, what a long stall has held up is freed a little at a time.
 //!
 //! That takes more headroom than a subject has, so this check has a map of its own.
 
