@@ -115,3 +115,8 @@ plant "table: a hazard read without an acquire" loom table::map::an_entry_outliv
     arena/src/table/seat.rs \
     'self.hazard.load(Acquire)' \
     'self.hazard.load(Relaxed)'
+
+plant "table: an offer withdrawn before its hazard" narrow table-crowd/map-plain \
+    arena/src/table/seat.rs \
+    $'nothing on offer.\n        self.unprotect();' \
+    $'nothing on offer.\n        let _late = Finally(|| self.unprotect());'

@@ -40,12 +40,14 @@
 //! - **Handles.** Count one for each task, core or interrupt level that can be inside the table at the
 //!   same time. There may be 1 to 255, and the capacity is at most 32,000.
 //! - **Progress.** No call waits for another handle. One starts again only if another has changed the
-//!   table meanwhile, so on one core the caller with the highest priority never does. A closure must
-//!   not itself change the table through a second handle, or its call would start again each time.
+//!   table meanwhile, so on one core the caller with the highest priority never does. A closure, `Ord`
+//!   or `Clone` must not itself change the table through a second handle, or its call would start again
+//!   each time.
 //! - **Capacity.** The length is exact, and a call in progress takes no room from another.
 //! - **Destructors.** The call that removes an entry drops it, and a read drops none. An entry that
 //!   another handle is reading just then is left in that handle's place in the table, which keeps at
 //!   most one. The next update from that place drops it, as does the drop of its handle or of the table.
+//!   An insert may also drop an entry that a `clear` or a `replace` in progress has removed.
 //! - **Panics.** If `Ord`, `Clone`, `Drop` or a closure panics, the change has been made wholly or not
 //!   at all, and the table keeps its whole capacity.
 

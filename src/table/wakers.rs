@@ -40,7 +40,8 @@ impl Eq for Task {}
 /// A task has one entry however often it is scheduled, so give it a capacity of as many tasks as there
 /// are. Each call takes a handle for itself, so `HANDLES` is the number of contexts that can call at
 /// the same time: one for each executor's priority on each core, and one for the timer's interrupt.
-/// With too few of either no wake-up is lost, but tasks are polled early, and may spin.
+/// With too few of either no wake-up is lost, but tasks are polled early, and may spin. An interrupt that
+/// finds no handle spins too, and on one core that can starve the context which holds one.
 ///
 /// ```
 /// use core::task::Waker;

@@ -179,6 +179,25 @@ fn an_entry_that_is_removed_under_its_readers_is_dropped_once_and_later() {
     }
 }
 
+#[test]
+fn every_kind_of_update_drops_what_was_left_with_its_handle() {
+    type Update = fn(&mut Handle<u8, Probe>, Probe);
+    let updates: [Update; 3] = [
+        |map, value| drop(map.insert(2, value)),
+        |map, value| map.replace(&[], [(2, value)]).unwrap(),
+        |map, _| map.clear(),
+    ];
+    for update in updates {
+        let (ledger, map) = (Ledger::default(), StaticMap::<u8, Probe, 2, 2>::new());
+        let [mut reader, mut remover] = [(); 2].map(|()| map.handle().unwrap());
+        remover.insert(1, ledger.probe(1)).unwrap();
+        reader.get_with(&1, |_| drop(remover.remove(&1)));
+        assert_eq!(ledger.live(), 1);
+        update(&mut reader, ledger.probe(2));
+        assert_eq!(ledger.live(), map.len() as u64);
+    }
+}
+
 fn triples(a: usize, b: usize, c: usize) -> impl Iterator<Item = (usize, usize, usize)> {
     (0..a * b * c).map(move |nth| (nth % a, nth / a % b, nth / a / b))
 }

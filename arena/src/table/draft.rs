@@ -77,6 +77,7 @@ impl<'h, E> Draft<'h, E> {
             self.write(&guards[..M], at, new)
         };
         if M == 2 { handle.with_both_slots(write) } else { write() }?;
+        handle.tidy();
         while needs_drop::<E>() && !matches!(take_leftover(handle), Ok(false)) {
             handle.tidy();
         }

@@ -50,6 +50,7 @@ impl Guard {
     /// Takes back whichever slot is on offer. It may be full, and others may be reading it.
     #[inline]
     pub fn close(&self) {
+        // First, or `pass` could spin at a hazard that has nothing on offer.
         self.unprotect();
         // AcqRel: as in `pass`. Whoever finds no offer also sees that the hazard has gone.
         self.slot.set(Slot(self.offer.swap(Slot::NONE.0.into(), AcqRel) as u16));

@@ -1,4 +1,5 @@
 //! Async sleeps on a lock-free timer queue, for any executor. Copy this file into your firmware.
+//! It needs `downtree` and `portable-atomic`.
 //!
 //! Tasks at every priority share one [`Timers`], and none of them masks interrupts to do so.
 //!
@@ -28,6 +29,7 @@ use core::task::{Context, Poll, Waker};
 
 use downtree::InsertIfError;
 use downtree::table::{Handle, StaticMap};
+use portable_atomic::{AtomicUsize, Ordering::SeqCst};
 
 /// The hardware timer.
 pub trait Clock {
@@ -49,9 +51,11 @@ type Key<C> = (<C as Clock>::Instant, usize);
 ///
 /// `HANDLES` is one for each priority on each core that sleeps, and one for the timer's interrupt.
 /// With fewer, a call may panic.
-pub struct Timers<C: Clock, const SLEEPS: usize, const HANDLES: usize>(
-    StaticMap<Key<C>, Waker, SLEEPS, HANDLES>,
-);
+pub struct Timers<C: Clock, const SLEEPS: usize, const HANDLES: usize> {
+    wakers: StaticMap<Key<C>, Waker, SLEEPS, HANDLES>,
+    /// How many calls of `start` are in progress.
+    starting: AtomicUsize,
+}
 
 /// A sleep could not start, because as many as there is room for have.
 #[derive(Debug, PartialEq, Eq)]
@@ -61,7 +65,7 @@ impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Timers<C, SLEEPS, HAND
     /// No sleeps. It is all zeros, so a `static` is in `.bss`.
     #[allow(clippy::new_without_default, reason = "it is for a static")]
     pub const fn new() -> Self {
-        Self(StaticMap::new())
+        Self { wakers: StaticMap::new(), starting: AtomicUsize::new(0) }
     }
 
     /// A future that ends at the deadline or after it. Dropping it cancels its timer.
@@ -80,11 +84,25 @@ impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Timers<C, SLEEPS, HAND
 
     /// How many timers are set.
     pub fn sleeping(&self) -> usize {
-        self.0.len()
+        self.wakers.len()
     }
 
-    /// Sets a timer, under the first number that is free for its deadline.
+    /// Sets a timer, and sees to the alarm.
     fn start(&self, deadline: C::Instant, waker: &Waker) -> Result<Key<C>, Full> {
+        self.starting.fetch_add(1, SeqCst);
+        let inserted = self.insert(deadline, waker);
+        // A call that is held up may have set the earliest timer, and be yet to pend the interrupt.
+        if inserted.as_ref().is_ok_and(|&(_, is_earliest)| is_earliest)
+            || self.starting.load(SeqCst) > 1
+        {
+            C::pend_interrupt();
+        }
+        self.starting.fetch_sub(1, SeqCst);
+        inserted.map(|(key, _)| key)
+    }
+
+    /// Takes the first number that is free for the deadline. Also returns whether no other is as early.
+    fn insert(&self, deadline: C::Instant, waker: &Waker) -> Result<(Key<C>, bool), Full> {
         let (mut timers, mut key, mut is_earliest) = (self.handle(), (deadline, 0), false);
         while let Err(error) = timers.insert_if(key, waker.clone(), |before, after| {
             is_earliest = before.is_none() && after.is_none_or(|(next, _)| deadline < next.0);
@@ -93,15 +111,12 @@ impl<C: Clock, const SLEEPS: usize, const HANDLES: usize> Timers<C, SLEEPS, HAND
             let InsertIfError::Present { .. } = error else { return Err(Full) };
             key.1 += 1;
         }
-        if is_earliest {
-            C::pend_interrupt();
-        }
-        Ok(key)
+        Ok((key, is_earliest))
     }
 
     /// No handle is kept across an `await`, so the tasks of one priority never need two.
     fn handle(&self) -> Handle<'_, Key<C>, Waker> {
-        self.0.handle().expect("there is a handle for each priority")
+        self.wakers.handle().expect("there is a handle for each priority")
     }
 }
 

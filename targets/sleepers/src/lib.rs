@@ -45,6 +45,8 @@ static NUDGE: StaticWakers<1, 2> = StaticWakers::new();
 static NOW: AtomicU32 = AtomicU32::new(0);
 static ALARM: AtomicU32 = AtomicU32::new(NEVER);
 static IS_PENDING: AtomicBool = AtomicBool::new(false);
+/// Whether a task is to preempt the next call that is about to pend the interrupt.
+static PREEMPTS: AtomicBool = AtomicBool::new(false);
 static PENDS: AtomicU32 = AtomicU32::new(0);
 /// For each level, when its task should wake.
 static DUE: [AtomicU32; LEVELS] = [const { AtomicU32::new(NEVER) }; _];
@@ -63,6 +65,9 @@ impl Clock for Ticks {
     }
 
     fn pend_interrupt() {
+        if PREEMPTS.swap(false, SeqCst) {
+            assert_eq!(pends_of(&mut TIMERS.sleep_until(Instant(NEVER))), 1, "a task is held up");
+        }
         IS_PENDING.store(true, SeqCst);
         PENDS.fetch_add(1, SeqCst);
     }
@@ -150,13 +155,19 @@ pub fn conclude(idle: fn()) {
     report::pass(format_args!("one_sleep_too_many_is_refused"));
 
     let mut sleeps = [5, 6, 5, 4].map(|ticks| TIMERS.sleep_until(Instant(NEVER - 9 + ticks)));
-    let pends = sleeps.each_mut().map(|sleep| {
-        PENDS.store(0, SeqCst);
-        assert!(poll_for_nobody(sleep).is_pending());
-        PENDS.load(SeqCst)
-    });
-    assert_eq!(pends, [1, 0, 0, 1]);
+    assert_eq!(sleeps.each_mut().map(pends_of), [1, 0, 0, 1]);
     report::pass(format_args!("only_a_new_earliest_sleep_pends_the_interrupt"));
+
+    PREEMPTS.store(true, SeqCst);
+    assert_eq!(pends_of(&mut TIMERS.sleep_until(Instant(NEVER - 9))), 2);
+    report::pass(format_args!("a_sleep_that_is_held_up_holds_up_no_other"));
+}
+
+/// Starts a sleep, and returns how often the interrupt was pended meanwhile.
+fn pends_of(sleep: &mut (impl Future + Unpin)) -> u32 {
+    let before = PENDS.load(SeqCst);
+    assert!(poll_for_nobody(sleep).is_pending());
+    PENDS.load(SeqCst) - before
 }
 
 fn poll_for_nobody<F: Future + Unpin>(future: &mut F) -> Poll<F::Output> {
