@@ -137,20 +137,42 @@ fn a_pass_over_an_owned_map_ends() {
     }
 }
 
+/// The same question gets another answer at regular intervals, so two searches can disagree for ever.
+#[test]
+fn a_conditional_removal_ends_under_a_periodic_lie() {
+    fn lie<const PERIOD: u32>(this: u16, that: u16) -> Ordering {
+        if COMPARISONS.get().is_multiple_of(PERIOD) { Greater } else { this.cmp(&that) }
+    }
+    for (lie, phase) in
+        [lie::<2>, lie::<3>, lie::<4>].into_iter().flat_map(|it| [0, 1, 2, 3].map(|n| (it, n)))
+    {
+        let map = StaticOwnedMap::<Key<0>, (), 100, 1, BTree<4>>::new();
+        let mut handle = map.handle().unwrap();
+        handle.insert(key(1), ()).unwrap();
+        LIE.set(lie);
+        COMPARISONS.set(phase);
+        assert_eq!(handle.remove_if(&key(1), |()| true).is_ok(), map.is_empty());
+    }
+}
+
+/// Each pass meets many more keys than the map can hold, and then some that nobody touches.
 #[test]
 fn a_pass_that_others_prolong_is_not_taken_for_a_circle() {
-    let map = StaticMap::<u32, (), 4, 2, BTree<4>>::new();
+    const LAST: [u32; 8] = [1001, 1002, 1003, 1004, 1005, 1006, 1007, 1008];
+    let map = StaticMap::<u32, (), 10, 2, BTree<4>>::new();
     let [mut reader, mut writer] = [(); 2].map(|()| map.handle().unwrap());
-    writer.try_extend([(0, ()), (u32::MAX, ())]).unwrap();
-    let mut asked = 0;
-    reader.retain(|&key, ()| {
-        if key == asked && key < 1000 {
-            asked += 1;
-            writer.insert(asked, ()).unwrap();
-        }
-        false
-    });
-    assert_eq!((asked, map.len()), (1000, 0));
+    for length in 100..120 {
+        writer.try_extend(LAST.into_iter().chain([0]).map(|key| (key, ()))).unwrap();
+        let mut next = 0;
+        reader.retain(|&key, ()| {
+            if key == next && key < length {
+                next += 1;
+                writer.insert(next, ()).unwrap();
+            }
+            key > length && key < LAST[7]
+        });
+        assert!(next == length && writer.keys().eq(LAST[..7].iter().copied()));
+    }
 }
 
 #[test]

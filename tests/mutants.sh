@@ -401,18 +401,13 @@ plant "slab: a reader that leaves without a release" loom slab::the_last_of_two_
 
 plant "owned: a reader that does not check its index" narrow stall/owned-flat \
     arena/src/slab/sharing.rs \
-    '|_| is_wanted()' \
-    '|_| is_wanted() || true'
+    'is_wanted().then(' \
+    '(is_wanted() || true).then('
 
-plant "owned: remove_if removes whichever value is there" narrow stall/owned-flat \
+plant "owned: remove_if asks about whichever value has the slot" narrow stall/owned-flat \
     src/owned/write.rs \
-    'slot == pin.index()' \
-    'slot == pin.index() || true'
-
-plant "owned: remove_if lets go of the accepted value's slot" test collections \
-    src/owned/write.rs \
-    'if let Some(removed) = take(slots, values, target, &mut |_, slot| slot == pin.index()) {' \
-    'let index = { pin }.index(); if let Some(removed) = take(slots, values, target, &mut |_, slot| slot == index) {'
+    'self.values.read(slot, is_in_map,' \
+    'self.values.read(slot, || is_in_map() || true,'
 
 plant "owned: a removal that ignores readers" narrow stall/owned-flat \
     arena/src/slab/sharing.rs \
@@ -576,6 +571,11 @@ plant "a pass that an inconsistent order leads round in a circle" test disorder 
     src/map/progress.rs \
     'core::mem::replace(&mut self.activity, activity) == activity' \
     'core::mem::replace(&mut self.activity, activity) == activity && false'
+
+plant "a long pass that ends at its first quiet step" test disorder \
+    src/map/progress.rs \
+    'self.keys = 0;' \
+    ''
 
 plant "a long pass that is taken for a circle" test disorder \
     src/map/progress.rs \

@@ -220,6 +220,41 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
     }
 }
 
+impl<K: Ord + Clone, V: Clone, T: Tree> Handle<'_, K, V, T> {
+    /// As [`look`](Self::look), and removes the entry if `read` says so. Its value is pending until then.
+    /// Returns whether there was an entry.
+    pub(crate) fn look_and_take<Q>(
+        &mut self,
+        key: &Q,
+        pending: &mut Pending<K, V>,
+        mut read: impl FnMut(&V, &dyn Fn() -> bool) -> Option<bool>,
+    ) -> bool
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (target, mut is_present) = (Target::Key(key), false);
+        let ended =
+            self.keep_trying(Some(target), pending, |mut walk, was_blocked, pending, credit| {
+                let violations = target.search::<T, _, _>(&mut walk, was_blocked)?;
+                if was_blocked && violations > 0 {
+                    return Ended::rebalance::<K, V, T, _>(walk);
+                }
+                let position = target.position(walk.leaf());
+                is_present = position.is_ok();
+                let Ok(index) = position else { return Ok(Ended::Done) };
+                let value = pending.value.insert(walk.leaf().values()[index].clone());
+                if !read(value, &|| walk.confirm().is_ok()).ok_or(Retry)? {
+                    return Ok(Ended::Done);
+                }
+                let change = Change { index, drops: true, stores: false, violations };
+                change.commit::<K, V, T, _>(walk, None, pending, credit)
+            });
+        assert!(ended.is_ok(), "a removal is never refused");
+        is_present
+    }
+}
+
 /// What an update does at one position of its leaf.
 pub(super) struct Change {
     pub index: usize,

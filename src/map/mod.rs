@@ -201,7 +201,8 @@ impl<K, V, T: Tree, P: Policy, M: Storage> MapIn<K, V, T, P, M> {
     /// How many keys the map held at one instant of the call. Each update that was in progress then
     /// may add one, so the count is exact while none runs, and is never too low.
     ///
-    /// O(handles) and lock-free. Updates never make it start again; only another call of `len` may.
+    /// O(handles) and lock-free. Updates never make it start again; only another call of `len` may,
+    /// or a pass over more keys than the map can hold.
     ///
     /// ```
     /// let map = downtree::chromatic::StaticMap::<u32, u32, 8, 1>::new();

@@ -23,7 +23,7 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
     {
         let mut read = Some(read);
         self.slots.look(Target::Key(key), |_, &slot, is_in_map| {
-            self.values.pin(slot, is_in_map)?.read(|value| read.take().map(|read| read(value)))
+            self.values.read(slot, is_in_map, |value| read.take().map(|read| read(value)))
         })?
     }
 

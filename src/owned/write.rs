@@ -7,11 +7,11 @@ use core::ops::Bound::Included;
 use downtree_arena::Slab;
 
 use super::{InsertOwnedError, OwnedHandle};
+use crate::map::after_dropping;
 use crate::map::edit::{Pending, Verdict};
 use crate::map::progress::Progress;
 use crate::map::scan::Scan;
 use crate::map::search::Target;
-use crate::map::{Handle, after_dropping};
 use crate::{InsertError, Refusal, RemoveIfError, Tree};
 
 /// A value that has left the map. Dropping this drops it.
@@ -58,7 +58,7 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        take(&mut self.slots, &self.values, Target::Key(key), &mut |_, _| true)
+        self.take(Target::Key(key), &mut |_| ())
     }
 
     /// Removes a key if `condition` holds for its value, and returns that value.
@@ -87,21 +87,15 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
         Q: Ord + ?Sized,
         V: Sync,
     {
-        let (Self { slots, values }, target) = (self, Target::Key(key));
-        let outcome = loop {
-            let asked = slots.look(target, |_, &slot, is_in_map| {
-                let pin = values.pin(slot, is_in_map)?;
-                Some((pin.read(&mut condition)?, pin))
-            });
-            let Some((holds, pin)) = asked else { break Err(RemoveIfError::Absent) };
-            if !holds {
-                break Err(RemoveIfError::Mismatch(()));
-            }
-            // A pinned slot gets no other value, so an entry that names it has the accepted one.
-            if let Some(removed) = take(slots, values, target, &mut |_, slot| slot == pin.index()) {
-                break Ok(removed);
-            }
-        };
+        let (pending, outgoing) = (Pending::nothing(), &Cell::new(None));
+        let mut swap = Swap { values: &self.values, pending, incoming: None, outgoing };
+        // A slot keeps its value for as long as its entry is in the map.
+        let is_present = self.slots.look_and_take(key, &mut swap.pending, |&slot, is_in_map| {
+            outgoing.set(Some(slot));
+            self.values.read(slot, is_in_map, &mut condition)
+        });
+        let error = if is_present { RemoveIfError::Mismatch(()) } else { RemoveIfError::Absent };
+        let outcome = swap.settle().ok_or(error);
         after_dropping(condition, outcome)
     }
 
@@ -151,10 +145,7 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
 
     fn pop(&mut self, end: Target<'_, K>) -> Option<(K, Removed<V>)> {
         let mut key = None;
-        let removed = take(&mut self.slots, &self.values, end, &mut |found, _| {
-            key = Some(found.clone());
-            true
-        });
+        let removed = self.take(end, &mut |found| key = Some(found.clone()));
         key.zip(removed)
     }
 
@@ -180,24 +171,22 @@ impl<K: Ord + Clone, V, T: Tree> OwnedHandle<'_, K, V, T> {
             (_, removed) => Ok(after_dropping(swap, removed)),
         }
     }
-}
 
-/// Removes the target's entry if its key and its slot are `wanted`.
-fn take<K: Ord + Clone + Borrow<Q>, V, T: Tree, Q: Ord + ?Sized>(
-    slots: &mut Handle<'_, K, u32, T>,
-    values: &Slab<'_, V>,
-    target: Target<'_, Q>,
-    wanted: &mut dyn FnMut(&K, u32) -> bool,
-) -> Option<Removed<V>> {
-    let (pending, outgoing) = (Pending::nothing(), &Cell::new(None));
-    let mut swap = Swap { values, pending, incoming: None, outgoing };
-    let edited = slots.edit(Some(target), &mut swap.pending, |found, pending| {
-        *pending = found.filter(|&(key, &slot)| wanted(key, slot)).map(|(_, &slot)| slot);
-        outgoing.set(*pending);
-        pending.map_or(Verdict::Keep, |_| Verdict::Remove)
-    });
-    assert!(edited.is_ok(), "a removal is never refused");
-    swap.settle()
+    fn take<Q>(&mut self, target: Target<'_, Q>, see: &mut dyn FnMut(&K)) -> Option<Removed<V>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (pending, outgoing) = (Pending::nothing(), &Cell::new(None));
+        let mut swap = Swap { values: &self.values, pending, incoming: None, outgoing };
+        let edited = self.slots.edit(Some(target), &mut swap.pending, |found, pending| {
+            *pending = found.inspect(|(key, _)| see(key)).map(|(_, &slot)| slot);
+            outgoing.set(*pending);
+            pending.map_or(Verdict::Keep, |_| Verdict::Remove)
+        });
+        assert!(edited.is_ok(), "a removal is never refused");
+        swap.settle()
+    }
 }
 
 fn full<K, V>(key: K, value: V) -> InsertError<K, V> {

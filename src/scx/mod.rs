@@ -1,6 +1,6 @@
 //! LLX, SCX and VLX from single-word compare-and-swap, with helping.
 //!
-//! An SCX *freezes* the inner nodes of V from the top down, by swapping its tag into their `info`
+//! An SCX *freezes* the inner nodes of V in a set order, by swapping its tag into their `info`
 //! words. If all freeze it marks R, swings one field and commits; if one does not, it aborts. Either
 //! ending unfreezes V at once, except that marked nodes stay *finalized* for ever.
 //!

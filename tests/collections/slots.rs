@@ -22,8 +22,7 @@ fn a_slot_is_pinned_before_its_index_is_checked_and_a_removal_then_wins() {
         assert!(slab.claim().is_none());
         true
     };
-    let read = slab.pin(index, is_wanted).unwrap().read(|&it| it);
-    assert_eq!((read, slab.used()), (None, 0));
+    assert_eq!((slab.read(index, is_wanted, |&it| it), slab.used()), (None, 0));
 }
 
 #[test]

@@ -89,7 +89,7 @@ impl<'m, H: Holder> Quota<'m, H> {
         self.bank.round.sum(tallies).min(self.shares.total) as usize
     }
 
-    /// A number that differs from the last call's only if a key has come or gone since. If it is
+    /// A number that differs from the last call's only if some update has been at work since. If it is
     /// the same, at most one update of each seat has added a key between the calls.
     #[cold]
     pub fn activity(&self) -> u64 {

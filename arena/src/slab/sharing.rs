@@ -35,26 +35,26 @@ impl<X> Slot<X> {
     }
 }
 
-/// A slot that cannot get another item until this is dropped.
-#[allow(missing_debug_implementations, reason = "only pointers")]
-pub struct Pin<'s, 'm, X> {
-    slab: &'s Slab<'m, X>,
-    index: u32,
-}
-
-impl<X> Pin<'_, '_, X> {
-    /// The slot's index.
-    pub fn index(&self) -> u32 {
-        self.index
-    }
-
-    /// Calls `read` on the item, unless it has been removed.
-    pub fn read<R>(&self, read: impl FnOnce(&X) -> R) -> Option<R>
+impl<X> Slab<'_, X> {
+    /// Calls `read` on a slot's item, if it has one and `is_wanted` then holds. From before that
+    /// call, the slot cannot get another item.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such slot.
+    pub fn read<R>(
+        &self,
+        index: u32,
+        is_wanted: impl FnOnce() -> bool,
+        read: impl FnOnce(&X) -> R,
+    ) -> Option<R>
     where
         X: Sync,
     {
-        let slot = &self.slab.slots[self.index as usize];
-        slot.change_if_full(|state| state + READER)?;
+        let slot = &self.slots[index as usize];
+        slot.change_if_full(|state| state + PIN)?;
+        let _pin = Finally(|| self.unpin(index));
+        is_wanted().then(|| slot.change_if_full(|state| state + READER))??;
         let reader = Finally(|| {
             if slot.state.fetch_sub(READER, AcqRel) & (ABANDONED | READERS) == ABANDONED | READER {
                 slot.state.fetch_sub(ABANDONED, AcqRel);
@@ -68,27 +68,6 @@ impl<X> Pin<'_, '_, X> {
         drop(reader);
         Some(result)
     }
-}
-
-impl<X> Drop for Pin<'_, '_, X> {
-    fn drop(&mut self) {
-        let (slab, index) = (self.slab, self.index as usize);
-        if slab.slots[index].state.fetch_sub(PIN, AcqRel) == PIN {
-            drop(Vacancy { slab, index });
-        }
-    }
-}
-
-impl<'m, X> Slab<'m, X> {
-    /// Pins a slot if it has an item, and keeps the pin if `is_wanted` then holds.
-    ///
-    /// # Panics
-    ///
-    /// If there is no such slot.
-    pub fn pin(&self, index: u32, is_wanted: impl FnOnce() -> bool) -> Option<Pin<'_, 'm, X>> {
-        self.slots[index as usize].change_if_full(|state| state + PIN)?;
-        Some(Pin { slab: self, index }).filter(|_| is_wanted())
-    }
 
     /// Empties a slot, and returns its item unless it had none or that is being read.
     ///
@@ -99,8 +78,15 @@ impl<'m, X> Slab<'m, X> {
         let slot = &self.slots[index as usize];
         let abandon = |state| if state & READERS == 0 { 0 } else { ABANDONED };
         let state = slot.change_if_full(|state| state - FULL + PIN + abandon(state))?;
-        let _pin = Pin { slab: self, index };
+        let _pin = Finally(|| self.unpin(index));
         // SAFETY: we alone have seen the slot stop being full, and it has no reader.
         (state & READERS == 0).then(|| unsafe { (*slot.item.get()).assume_init_read() })
+    }
+
+    fn unpin(&self, index: u32) {
+        let index = index as usize;
+        if self.slots[index].state.fetch_sub(PIN, AcqRel) == PIN {
+            drop(Vacancy { slab: self, index });
+        }
     }
 }

@@ -41,7 +41,7 @@ impl Stored<'_> {
 
     fn read(&self) -> Option<u8> {
         let read = |item: &Shared| (self.bytes.get(), item.0.get()).1;
-        self.slab.pin(0, || !self.has_left.load(Relaxed))?.read(read)
+        self.slab.read(0, || !self.has_left.load(Relaxed), read)
     }
 
     fn take(&self) -> Option<u8> {

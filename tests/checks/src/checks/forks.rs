@@ -44,6 +44,12 @@ pub fn uproot(subject: Subject, settings: Settings) {
             fork.wrap(&mut load);
         }
     }
+    // Some shapes of tree give few chances.
+    let is_short = |_: &u64| wraps && tally::get(WRAPS) < 100;
+    for seed in settings.seeds(4 * MAPS).skip(MAPS).take_while(is_short) {
+        let mut load = Workload::new(seed, KEYS);
+        Fork::highest(deep_map(subject, &mut load), &mut load).wrap(&mut load);
+    }
     tally::require(APART, 500);
     tally::require(WRAPS, if wraps { 100 } else { 0 });
 }
