@@ -195,6 +195,20 @@ fixture_tests! {
         });
     }
 
+    fn a_walk_knows_where_it_has_resumed(Fixture { mut own, .. }) {
+        own.query(|walk| {
+            walk.bookmark(0..2);
+            follow(walk, &[0, 0])?;
+            assert_eq!(walk.resume(false)?, Resumed::Moved);
+            assert_eq!((walk.depth(), walk.turn(0), walk.ancestor(1).is_none()), (1, 0, true));
+            let label = walk.node().summary().label();
+            walk.descend(0)?;
+            assert_eq!(walk.ancestor(1).map(|parent| parent.summary().label()), Some(label));
+            assert_eq!((walk.resume(false)?, walk.depth(), walk.turn(0)), (Resumed::Moved, 1, 1));
+            Ok(())
+        });
+    }
+
     fn a_stamp_holds_until_its_node_is_removed(Fixture { mut own, mut rival, ledger }) {
         own.query(|walk| {
             walk.descend(1)?;
