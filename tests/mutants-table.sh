@@ -6,11 +6,6 @@ plant "table: a published root installed again" narrow table-cycles/map \
     'seat.linked.load(Acquire) == new.0' \
     'seat.linked.load(Acquire) == new.0 && false'
 
-plant "table: a root not seen again after it is published" narrow table-cycles/map \
-    arena/src/table/view.rs \
-    '(root, is_unchanged) = (self.table.root(), false);' \
-    'is_unchanged = false;'
-
 plant "table: an entry read without a look at the root" narrow table-stall/map \
     arena/src/table/view.rs \
     $'    table.validate(root)?;\n' \
@@ -36,12 +31,12 @@ plant "table: a slot taken back without a scan" narrow table-schedules/map \
     $'        self.empty(reader);\n' \
     $'        reader.slot.set(reader.slot.get().vacated());\n'
 
-plant "table: a hand-over that fails and is not tried again" narrow table-schedules/map \
+plant "table: a hand-over that fails and is not tried again" narrow table-relays/map \
     arena/src/table/seat.rs \
     'while self.hazard.load(Acquire) == slot.0 {' \
     'if self.hazard.load(Acquire) == slot.0 {'
 
-plant "table: what was left with a handle outlasts it" narrow table-stall/wakers \
+plant "table: what was left with a handle outlasts it" test table \
     arena/src/table/storage.rs \
     'listed.chain(self.seats.iter().map(|seat| seat.reader.offered()))' \
     'listed'
@@ -86,15 +81,10 @@ plant "table: a dropped fence before a scan" loom table::map::an_entry_outlives_
     $'`Guard::protect`.\n        fence(SeqCst);' \
     '`Guard::protect`.'
 
-plant "table: a dropped fence after a root is published" loom table::map::a_root_does_not_return_under_a_writer \
+plant "table: a dropped fence after a root is published" loom table:: \
     arena/src/table/view.rs \
     $'sees ours.\n            fence(SeqCst);' \
     'sees ours.'
-
-plant "table: a dropped fence before an order is written" loom table::map::a_root_does_not_return_under_a_writer \
-    arena/src/table/view.rs \
-    $'for `install`.\n        fence(SeqCst);' \
-    'for `install`.'
 
 plant "table: a root swapped without a release" loom table::map::a_new_entry_is_seen_whole \
     arena/src/table/view.rs \

@@ -122,6 +122,20 @@ fn a_panic_in_the_drop_of_a_handle_frees_its_seat_and_in_that_of_a_table_leaks_n
 }
 
 #[test]
+fn a_panic_in_the_drop_of_what_was_left_with_a_handle_costs_it_no_slot() {
+    at_each_call(|survives| {
+        let (ledger, map) = (Ledger::default(), StaticMap::<u8, _, 2, 2>::new());
+        let [mut reader, mut remover] = [(); 2].map(|()| map.handle().unwrap());
+        remover.insert(1, ledger.probe(1)).unwrap();
+        reader.get_with(&1, |_| drop(remover.remove(&1)));
+        let survived = survives(&mut || reader.clear());
+        reader.replace(&[], [1, 2].map(|key| (key, ledger.probe(key.into())))).unwrap();
+        assert_eq!((ledger.live(), remover.iter().count()), (2, 2));
+        survived
+    });
+}
+
+#[test]
 fn wakers_survive_a_panic_in_a_clone_a_wake_or_a_drop() {
     at_each_call(|perilously| {
         let (tasks, queue) = (Tasks::new(CAPACITY + 1), StaticWakers::<CAPACITY, 1>::new());

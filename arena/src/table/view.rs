@@ -109,7 +109,8 @@ impl<E, const SORTS: usize> Handle<'_, E, SORTS> {
     #[inline]
     pub(super) fn own_order(&self) -> u8 {
         // Stale views may be reading it. One that sees what we write must then see that its root has
-        // gone, which takes Release. SeqCst: pairs with `view`, for `install`.
+        // gone, which takes Release. SeqCst: pairs with `view`, for `install`. The view's own fence
+        // will not do, as it may have been another thread's.
         fence(SeqCst);
         self.seat.order.get()
     }

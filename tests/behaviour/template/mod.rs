@@ -195,10 +195,9 @@ fixture_tests! {
         });
     }
 
-    fn a_walk_knows_where_it_has_resumed(Fixture { mut own, .. }) {
-        own.query(|walk| {
+    fn a_walk_knows_where_it_has_resumed(Fixture { mut rival, .. }) {
+        rival.query(|walk| {
             walk.bookmark(0..2);
-            follow(walk, &[0, 0])?;
             assert_eq!(walk.resume(false)?, Resumed::Moved);
             assert_eq!((walk.depth(), walk.turn(0), walk.ancestor(1).is_none()), (1, 0, true));
             let label = walk.node().summary().label();

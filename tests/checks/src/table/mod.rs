@@ -59,6 +59,7 @@ const KINDS: &[Kind] = &[
     ("schedules", false, schedules::random),
     ("crowd", false, stall::all_but_one),
     ("cycles", false, stall::cycles),
+    ("relays", false, stall::relays),
     ("stall", false, stall::every_step),
 ];
 

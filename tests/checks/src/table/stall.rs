@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::op::{Op, Reply, Workload};
+use super::op::{Family, Op, Reply, Workload};
 use super::task::{Task, conclude, require_coverage};
 use super::trial::Trial;
 use super::{ACTORS, CAPACITIES, Subject};
@@ -165,6 +165,31 @@ pub fn all_but_one(subject: Subject, settings: Settings) {
             load.rng.shuffle(&mut stopped);
             stopped.into_iter().for_each(Task::finish);
         }
+        conclude(trial);
+    }
+    require_coverage();
+}
+
+/// Two removers hand entries to one reader: the first is stopped, perhaps in its hand-over, and the
+/// reader moves on to the entry that the second then removes.
+pub fn relays(subject: Subject, settings: Settings) {
+    let (read, take) = match subject.family {
+        Family::Map => (Op::First, Op::PopFirst),
+        Family::Timers => (Op::Peek, Op::Expire { now: u32::MAX, period: None }),
+        // Their engine is the timers', and none of their calls only reads.
+        Family::Wakers => return,
+    };
+    for seed in settings.seeds(20_000) {
+        let (trial, mut load) = Trial::new(subject, CAPACITIES[1], seed);
+        let trial = Rc::new(trial);
+        while trial.call(0, load.add()) != Reply::Full {}
+        (1..3).for_each(|actor| _ = trial.call(actor, Op::Len));
+        let mut tasks = [Task::new(&trial, 0, vec![read; 3]), Task::new(&trial, 1, vec![take])];
+        for (task, most) in [(0, 12), (1, 60), (0, 24)] {
+            tasks[task].advance(load.rng.usize(1..most));
+        }
+        trial.call(2, take);
+        tasks.into_iter().rev().for_each(Task::finish);
         conclude(trial);
     }
     require_coverage();
