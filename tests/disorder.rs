@@ -159,19 +159,20 @@ fn a_conditional_removal_ends_under_a_periodic_lie() {
 #[test]
 fn a_pass_that_others_prolong_is_not_taken_for_a_circle() {
     const LAST: [u32; 8] = [1001, 1002, 1003, 1004, 1005, 1006, 1007, 1008];
-    let map = StaticMap::<u32, (), 10, 2, BTree<4>>::new();
-    let [mut reader, mut writer] = [(); 2].map(|()| map.handle().unwrap());
-    for length in 100..120 {
-        writer.try_extend(LAST.into_iter().chain([0]).map(|key| (key, ()))).unwrap();
-        let mut next = 0;
-        reader.retain(|&key, ()| {
-            if key == next && key < length {
-                next += 1;
-                writer.insert(next, ()).unwrap();
+    for length in 100..130 {
+        let map = StaticOwnedMap::<u32, (), 10, 2, BTree<4>>::new();
+        let [mut reader, mut writer] = [(); 2].map(|()| map.handle().unwrap());
+        LAST.into_iter().chain([0]).for_each(|key| drop(writer.insert(key, ()).unwrap()));
+        let mut seen = Vec::new();
+        _ = reader.visit::<()>(.., |&key, ()| {
+            seen.push(key);
+            if key < length {
+                writer.remove(&key).unwrap();
+                writer.insert(key + 1, ()).unwrap();
             }
-            key > length && key < LAST[7]
+            Continue(())
         });
-        assert!(next == length && writer.keys().eq(LAST[..7].iter().copied()));
+        assert!(seen.into_iter().eq((0..=length).chain(LAST)));
     }
 }
 

@@ -1,4 +1,4 @@
-//! The main calls of a queue and of an owned map, and a map's bulk load, interrupted at each atomic
+//! The main calls of a queue and of an owned map, and a full map's inserts, interrupted at each atomic
 //! step by each other.
 //!
 //! The interrupt must end although the first call cannot move, and the two must come out as they
@@ -180,5 +180,39 @@ fn an_interrupted_load_keeps_at_most_one_key_out_of_a_map() {
             assert!(at > entries.len());
             break;
         }
+    }
+}
+
+/// Two handles keep passing the map's last room between them, so that an insert can miss it wherever
+/// it looks, and more than once.
+#[test]
+fn room_that_keeps_moving_is_not_taken_for_a_full_map() {
+    type Mover = downtree::chromatic::Handle<'static, u32, ()>;
+    fn keep_moving(mut movers: [Mover; 2], mut random: fastrand::Rng, moves: u32) {
+        let at = STEPS.get() + random.usize(..3);
+        let pass_on = move || {
+            if movers[0].remove(&99).is_some() {
+                _ = movers[1].insert(99, ());
+            }
+            movers.reverse();
+            if moves > 1 {
+                keep_moving(movers, random, moves - 1);
+            }
+        };
+        INTERRUPT.set(Some((at, Box::new(pass_on))));
+    }
+
+    downtree_arena::sync::set_hook(step);
+    for seed in 0..200 {
+        STEPS.set(0);
+        let map = Box::leak(Box::new(StaticMap::<u32, (), 15, 3, Chromatic>::new()));
+        let [mut own, mut one, mut other] = [(); 3].map(|()| map.handle().unwrap());
+        // Each handle starts with room for five. The last key lies far from the first.
+        own.try_extend([50, 30, 70, 20, 80].map(|key| (key, ()))).unwrap();
+        one.try_extend([10, 90, 40, 60, 99].map(|key| (key, ()))).unwrap();
+        other.try_extend([25, 35, 65, 75].map(|key| (key, ()))).unwrap();
+        keep_moving([one, other], fastrand::Rng::with_seed(seed), 100);
+        assert_eq!(own.insert(0, ()), Ok(None), "seed {seed}");
+        drop(INTERRUPT.take());
     }
 }

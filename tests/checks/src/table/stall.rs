@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::op::{Family, Op, Reply, Workload};
-use super::task::{Task, conclude, require_coverage};
+use super::task::{Task, conclude, require_coverage, require_hand_overs};
 use super::trial::Trial;
 use super::{ACTORS, CAPACITIES, Subject};
 use crate::{Settings, tally};
@@ -176,14 +176,12 @@ pub fn relays(subject: Subject, settings: Settings) {
     let (read, take) = match subject.family {
         Family::Map => (Op::First, Op::PopFirst),
         Family::Timers => (Op::Peek, Op::Expire { now: u32::MAX, period: None }),
-        // Their engine is the timers', and none of their calls only reads.
-        Family::Wakers => return,
+        Family::Wakers => (Op::NextExpiration(0), Op::NextExpiration(u32::MAX)),
     };
     for seed in settings.seeds(20_000) {
         let (trial, mut load) = Trial::new(subject, CAPACITIES[1], seed);
         let trial = Rc::new(trial);
         while trial.call(0, load.add()) != Reply::Full {}
-        (1..3).for_each(|actor| _ = trial.call(actor, Op::Len));
         let mut tasks = [Task::new(&trial, 0, vec![read; 3]), Task::new(&trial, 1, vec![take])];
         for (task, most) in [(0, 12), (1, 60), (0, 24)] {
             tasks[task].advance(load.rng.usize(1..most));
@@ -192,7 +190,7 @@ pub fn relays(subject: Subject, settings: Settings) {
         tasks.into_iter().rev().for_each(Task::finish);
         conclude(trial);
     }
-    require_coverage();
+    require_hand_overs();
 }
 
 /// Fills the table, and keeps it nearly full for as many entries again as it has slots. The first

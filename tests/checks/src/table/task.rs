@@ -28,8 +28,14 @@ pub fn install_hooks() {
 /// Fails a check in which too few roots would have come back, too few entries have left under their
 /// readers, or too few calls have found the table full.
 pub fn require_coverage() {
+    require_hand_overs();
+    [SKIPPED, FULL].into_iter().for_each(|name| tally::require(name, 100));
+}
+
+/// The second of those alone.
+pub fn require_hand_overs() {
     [SKIPPED, HANDED_OVER].into_iter().zip(EVENTS.take()).for_each(|(it, n)| tally::add(it, n));
-    [SKIPPED, HANDED_OVER, FULL].into_iter().for_each(|name| tally::require(name, 100));
+    tally::require(HANDED_OVER, 100);
 }
 
 /// An actor's calls, on a stack of their own.
