@@ -162,7 +162,7 @@ fn a_pass_that_others_prolong_is_not_taken_for_a_circle() {
     for length in 100..130 {
         let map = StaticOwnedMap::<u32, (), 10, 2, BTree<4>>::new();
         let [mut reader, mut writer] = [(); 2].map(|()| map.handle().unwrap());
-        LAST.into_iter().chain([0]).for_each(|key| drop(writer.insert(key, ()).unwrap()));
+        LAST.into_iter().chain([0]).for_each(|key| _ = writer.insert(key, ()).unwrap());
         let mut seen = Vec::new();
         _ = reader.visit::<()>(.., |&key, ()| {
             seen.push(key);

@@ -18,9 +18,12 @@ use downtree::{Tree, btree::BTree, chromatic::Chromatic, flat::Flat};
 /// More atomic steps than any call here takes.
 const PATIENCE: usize = 100_000;
 
+/// The step that it lands at, and what it does.
+type Interrupt = (usize, Box<dyn FnOnce()>);
+
 thread_local! {
     static STEPS: Cell<usize> = const { Cell::new(0) };
-    static INTERRUPT: RefCell<Option<(usize, Box<dyn FnOnce()>)>> = const { RefCell::new(None) };
+    static INTERRUPT: RefCell<Option<Interrupt>> = const { RefCell::new(None) };
 }
 
 fn step() {
