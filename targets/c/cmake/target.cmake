@@ -22,7 +22,7 @@ endfunction()
 function(guard_against_other_cores target)
     set(needs 1)
     foreach(rule
-        "^thumb=defined(__thumb__)"
+        "^thumb=defined(__arm__)"
         "^thumb(v7|v8m.main)=__ARM_ARCH_ISA_THUMB >= 2"
         "^thumbv7em=defined(__ARM_FEATURE_DSP)"
         "^thumbv8=__ARM_ARCH >= 8"

@@ -32,7 +32,8 @@ struct Fork {
 }
 
 pub fn uproot(subject: Subject, settings: Settings) {
-    let wraps = cfg!(downtree_narrow) && !subject.may_stall;
+    // Each insert into a strict AVL tree builds so many nodes that it wraps a generation itself.
+    let wraps = cfg!(downtree_narrow) && !subject.may_stall && !subject.name.starts_with("avl0");
     fill_the_gaps(subject, settings.seed);
     for seed in settings.seeds(MAPS) {
         let mut load = Workload::new(seed, KEYS);
@@ -149,7 +150,8 @@ impl Fork {
         let Some((overwrites, alone)) = (1..40).find_map(quiet) else { return };
         let [search, asked] = [load.op(Get, key), self.declined]
             .map(|op| length(overwrites, op, load).expect("a read wraps nothing"));
-        for step in search / 2..asked {
+        // Even in a tree of two levels, the first stamp has been taken by then.
+        for step in search * 2 / 3..asked {
             let trial = open(overwrites, load);
             let mut owner = Task::new(&trial, OWNER, vec![self.approved]);
             owner.advance(step);
