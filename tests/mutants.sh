@@ -374,7 +374,7 @@ plant "queue: a ticket that ignores its slot" narrow schedules/queue-flat \
     'slot| slot == ticket.slot' \
     'slot| slot == ticket.slot || true'
 
-plant "queue: a reschedule that gives up its room" narrow stall/queue-flat \
+plant "queue: a reschedule that gives up its room" narrow schedules/queue-flat \
     src/queue/handle.rs \
     '*ticket = enter(' \
     'drop(vacancy); let Some(vacancy) = self.items.claim() else { return false }; *ticket = enter('
@@ -478,11 +478,6 @@ plant "a sweep passes a key whose removal was blocked" narrow schedules/btree4-h
     src/map/sweep.rs \
     'is_past = ended != Ended::Blocked;' \
     'is_past = true;'
-
-plant "a sweep that steps back in a tree that is out of order" test disorder \
-    src/map/sweep.rs \
-    'if key > *self.key() {' \
-    'if key != *self.key() {'
 
 plant "flank: the fork published and not regained" narrow forks/chromatic-hazard \
     src/template/flank.rs \

@@ -58,7 +58,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
                 let rejected = rest.clone().find(|&index| !keep(&keys[index], &values[index]));
                 has_more = rejected.is_some_and(|index| index + 1 < rest.end);
                 if let Some(index) = rejected.or(rest.last()) {
-                    at.advance(keys[index].clone());
+                    at.key = Some(keys[index].clone());
                 }
                 let Some(index) = rejected else { return Ok(Ended::Done) };
 
@@ -72,15 +72,5 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             ended.map_err(|_| Stalled)?;
         }
         Ok(removed)
-    }
-}
-
-impl<K: Ord, V> Pending<K, V> {
-    /// Moves a sweep on to `key`. In a tree that an inconsistent `Ord` has put out of order, that
-    /// could be a step back.
-    fn advance(&mut self, key: K) {
-        if key > *self.key() {
-            self.key = Some(key);
-        }
     }
 }
