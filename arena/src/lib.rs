@@ -99,7 +99,7 @@ pub use {
     memory::{Roster, Source, Taken},
     node::{AtomicLink, Header, Inner, Kind, Leaf, Link, Slots},
     node::{Budget, BudgetOf, Needs, Ration, Row, Uses, Within},
-    platform::{HOST, LOW_TURN_BITS, OnHosts, host_or_chip},
+    platform::{HOST, LOW_TURN_BITS, host_or_chip},
     quota::{Credit, Holder, Quota},
     reclaim::{Guards, Reclaim},
     scx::{Descriptor, Phase, Tag, Tags},

@@ -15,7 +15,7 @@ pub struct Apart<T>(pub T);
 pub struct WellApart<T>(pub T);
 
 /// Room for a `T` on a host, and none on a chip.
-pub type OnHosts<T> = [T; HOST as usize];
+pub(crate) type OnHosts<T> = [T; HOST as usize];
 
 /// The first on a host, and the second on a chip.
 pub const fn host_or_chip(host: usize, chip: usize) -> usize {

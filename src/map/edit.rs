@@ -82,7 +82,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         Q: Ord + ?Sized,
     {
         if HOST || <T::Shape<K, V>>::KEYS != 1 {
-            self.edit_with(target, pending, judge)
+            self.edit_with(target, pending, |found, new, _| Ok(judge(found, new)))
         } else {
             self.edit_with_any(target, pending, &mut judge)
         }
@@ -101,15 +101,20 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        self.edit_with(target, pending, judge)
+        self.edit_with(target, pending, |found, new, _| Ok(judge(found, new)))
     }
 
+    /// Here `judge` also sees the walk, and may ask to retry.
     #[inline(always)]
     fn edit_with<Q>(
         &mut self,
         target: Option<Target<'_, Q>>,
         pending: &mut Pending<K, V>,
-        mut judge: impl FnMut(Found<'_, K, V>, &mut Option<V>) -> Verdict,
+        mut judge: impl FnMut(
+            Found<'_, K, V>,
+            &mut Option<V>,
+            &Walk<'_, T::Shape<K, V>, P>,
+        ) -> Result<Verdict, Retry>,
     ) -> Result<(), Refusal>
     where
         K: Borrow<Q>,
@@ -125,7 +130,7 @@ impl<K: Ord + Clone, V: Clone, T: Tree, P: Policy> Handle<'_, K, V, T, P> {
             let position = target.position(leaf);
             let (Ok(index) | Err(index)) = position;
             let found = position.ok().map(|at| (&leaf.keys()[at], &leaf.values()[at]));
-            let stores = match judge(found, &mut pending.value) {
+            let stores = match judge(found, &mut pending.value, &walk)? {
                 Verdict::Store => true,
                 Verdict::Remove if found.is_some() => false,
                 _ => return Ok(Ended::Done),
@@ -233,23 +238,14 @@ impl<K: Ord + Clone, V: Clone, T: Tree> Handle<'_, K, V, T> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let (target, mut is_present) = (Target::Key(key), false);
-        let ended =
-            self.keep_trying(Some(target), pending, |mut walk, was_blocked, pending, credit| {
-                let violations = target.search::<T, _, _>(&mut walk, was_blocked)?;
-                if was_blocked && violations > 0 {
-                    return Ended::rebalance::<K, V, T, _>(walk);
-                }
-                let position = target.position(walk.leaf());
-                is_present = position.is_ok();
-                let Ok(index) = position else { return Ok(Ended::Done) };
-                let value = pending.value.insert(walk.leaf().values()[index].clone());
-                if !read(value, &|| walk.confirm().is_ok()).ok_or(Retry)? {
-                    return Ok(Ended::Done);
-                }
-                let change = Change { index, drops: true, stores: false, violations };
-                change.commit::<K, V, T, _>(walk, None, pending, credit)
-            });
+        let mut is_present = false;
+        let ended = self.edit_with(Some(Target::Key(key)), pending, |found, pending, walk| {
+            is_present = found.is_some();
+            let Some((_, value)) = found else { return Ok(Verdict::Keep) };
+            let goes =
+                read(pending.insert(value.clone()), &|| walk.confirm().is_ok()).ok_or(Retry)?;
+            Ok(if goes { Verdict::Remove } else { Verdict::Keep })
+        });
         assert!(ended.is_ok(), "a removal is never refused");
         is_present
     }
